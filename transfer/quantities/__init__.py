@@ -1,0 +1,1 @@
+"""What is measured: averages in the stationary state, fluctuations, spectra and series."""

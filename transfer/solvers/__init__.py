@@ -1,0 +1,1 @@
+"""Stationary vectors and linear solves, in floats and in exact arithmetic."""
