@@ -1,4 +1,4 @@
-"""The rules of motion, written out plainly. Both routes are held against this; it shares no code with them."""
+"""The rules of motion, written out plainly. Both routes are held against this, and it uses neither."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -26,7 +26,7 @@ def move(model, state, bond, direction):
 def options(model, state, bond):
     """(direction, probability or rate) of each hop that the bond allows."""
     both = ((1, model.hop(bond)), (-1, model.hop_back(bond)))
-    return [(direction, value) for direction, value in both if move(model, state, bond, direction)]
+    return [(direction, value) for direction, value in both if value and move(model, state, bond, direction)]
 
 
 def outcomes(model, start, counted=None):
