@@ -1,0 +1,81 @@
+"""The two kinds of number that the formulas run on: exact rationals, and balls.
+
+A ball is a midpoint with a radius that bounds every error made so far. Its exponent has no limit.
+"""
+
+from __future__ import annotations
+
+import operator
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import accumulate, repeat
+from typing import Any
+
+import flint
+
+Scalar = Any
+"""A FLINT rational or ball."""
+
+_PRECISION_LOCK = threading.RLock()  # FLINT has one precision for all threads
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Compute balls to this many bits inside the block, and leave `flint.ctx` as it was."""
+    with _PRECISION_LOCK, flint.ctx.workprec(bits):
+        yield
+
+
+def powers(base: Scalar, count: int) -> list[Scalar]:
+    """base^0, ..., base^(count - 1), for a count of at least 1."""
+    return list(accumulate(repeat(base, count - 1), operator.mul, initial=type(base)(1)))
+
+
+@dataclass(frozen=True)
+class Field:
+    """Balls of `bits` bits, to be used inside `working_precision(bits)`, or rationals if that is None."""
+
+    bits: int | None
+
+    @property
+    def number(self) -> Callable[[Any], Scalar]:
+        """Makes a number from an integer."""
+        return flint.fmpq if self.bits is None else flint.arb  # type: ignore[no-any-return]
+
+    def polynomial(self, coefficients: list[Any]) -> Any:
+        """The polynomial with these coefficients, the constant first."""
+        return (flint.fmpq_poly if self.bits is None else flint.arb_poly)(coefficients)
+
+    def convolve(self, first: Sequence[Scalar], second: Sequence[Scalar], growth: Scalar) -> list[Scalar]:
+        """The first `len(first)` coefficients of the product of two series that grow at most as growth^n.
+
+        Balls are right relative to growth^n, not to each coefficient: FLINT takes quadratic time
+        over a series that decays, so the terms below the precision go into the radius.
+        """
+        count = len(first)
+        if self.bits is None:
+            product = self.polynomial([*first]) * self.polynomial([*second])
+            return [product[k] for k in range(count)]
+        scale = powers(flint.arb(growth).mid(), count)
+        (left, left_size), (right, right_size) = (
+            _significant_part(list(map(operator.truediv, series, scale)), self.bits)
+            for series in (first, second)
+        )
+        product = left * right
+        dropped = flint.arb(0, 2 * count * left_size * right_size / flint.arb(2) ** self.bits)
+        return [(product[k] + dropped) * scale[k] for k in range(count)]
+
+
+RATIONALS = Field(None)
+
+
+def _significant_part(terms: list[Scalar], bits: int) -> tuple[Any, Scalar]:
+    """The polynomial without its last terms below 2^-bits of the largest, and a bound on the largest."""
+    sizes = [term.abs_upper() for term in terms]
+    largest = max(sizes)
+    negligible = largest / flint.arb(2) ** bits
+    while sizes and sizes[-1] <= negligible:
+        sizes.pop()
+    return flint.arb_poly(terms[: len(sizes)]), largest
