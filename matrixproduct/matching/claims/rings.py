@@ -1,0 +1,115 @@
+"""The parallel ring and the ring with a second-class particle, each against its own dynamics."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from matrixproduct.algebra import Algebra
+from matrixproduct.formulas import rings
+from matrixproduct.matching.case import Case, solved
+from matrixproduct.matching.ledger import Checks, all_equal, claim, equal, flowing, misprint
+from transfer.dynamics.secondclass import second_class_ring
+from transfer.dynamics.step import bond_currents, imbalance
+from transfer.model import Model
+
+_WITNESS = Case.of(3, "1/3", "2/5", "3/4")
+
+
+def fillings(case: Case) -> list[Model]:
+    """The parallel rings of this size that hold both particles and holes."""
+    return [Model(case.n, p=case.p, ring=True, particles=particles) for particles in range(1, case.n)]
+
+
+def _mappable(case: Case) -> bool:
+    return flowing(case) and case.p < 1 and case.beta < 1
+
+
+def _tilde(case: Case) -> tuple[Fraction, Fraction]:
+    """The rates alpha~ and beta~ of `mappingmallick2`, corrected."""
+    return case.alpha / case.p, case.beta * (1 - case.p) / (case.p * (1 - case.beta))
+
+
+@claim("2", "on a ring the trace gives the parallel update's state", applies=lambda c: c.p < 1, largest=12)
+def ring_trace(case: Case) -> Checks:
+    for ring in fillings(case):
+        claimed = rings.parallel_ring(case.n, ring.particles or 0, case.p)
+        yield from all_equal("ring", claimed, solved(ring).probabilities())
+
+
+@claim("2", "a ring's weight is (1 - p)^-k, for k pairs 10", applies=lambda case: case.p < 1, largest=12)
+def ring_clusters(case: Case) -> Checks:
+    for ring in fillings(case):
+        found = solved(ring).probabilities()
+        weights = {sites: (1 - case.p) ** -(sites + sites[0]).count("10") for sites in found}
+        yield from all_equal("ring", rings.normalised(weights), found)
+
+
+@claim(
+    "2", "at p = 1 the trace is stationary and J = min(M, N - M) / N", applies=lambda c: c.p == 1, largest=12
+)
+def rule_184(case: Case) -> Checks:
+    for ring in fillings(case):
+        particles = ring.particles or 0
+        state = rings.parallel_ring(case.n, particles, case.p)
+        vector = np.fromiter(state.values(), dtype=object)
+        yield from all_equal(
+            "ring, one step on", state, dict(zip(state, vector + imbalance(ring, vector), strict=True))
+        )
+        for bond, current in bond_currents(ring, vector).items():
+            yield equal(
+                f"{particles} particles, bond {bond}",
+                Fraction(min(particles, case.n - particles), case.n),
+                current,
+            )
+
+
+@claim("5", "the quadratic algebra solves a ring with a second-class particle", largest=8)
+def second_class_state(case: Case) -> Checks:
+    r, s = case.beta / case.p, case.alpha / case.p
+    for particles in range(case.n + 1):
+        claimed = rings.second_class_ring(case.n + 1, particles, r, s)
+        yield from all_equal(f"r = {r}, s = {s}", claimed, second_class_ring(case.n + 1, particles, r, s))
+
+
+@claim("5", "at a given number of particles the forward state is that ring's", applies=_mappable, largest=8)
+def second_class_map(case: Case) -> Checks:
+    s, r = _tilde(case)
+    forward = case.dynamics("forward").probabilities()
+    for particles in range(case.n + 1):
+        ring = second_class_ring(case.n + 1, particles, r, s)
+        yield from all_equal(
+            f"r = {r}, s = {s}", ring, rings.normalised({sites: forward[sites] for sites in ring})
+        )
+
+
+@misprint("5", "mappingmallick2 has alpha~ = p / alpha", "alpha~ = alpha / p", _WITNESS, applies=_mappable)
+def rescaled_entry(case: Case, printed: bool) -> Checks:
+    alpha, beta = _tilde(case)
+    rescaled = Algebra.of("random-sequential", 1 / alpha if printed else alpha, beta, 1).weights(case.n)
+    weights = {sites: weight * (1 - case.p) ** sites.count("1") for sites, weight in rescaled.items()}
+    return all_equal("forward update", rings.normalised(weights), case.dynamics("forward").probabilities())
+
+
+@misprint("5", "before scpdensity, alpha~ = r and beta~ = s", "alpha~ = s and beta~ = r", _WITNESS, largest=6)
+def second_class_rates(case: Case, printed: bool) -> Checks:
+    r, s = case.beta / case.p, case.alpha / case.p
+    algebra = Algebra.of("random-sequential", r if printed else s, s if printed else r, 1)
+    found = second_class_ring(case.n + 1, 1, r, s)
+    claimed = rings.normalised({sites: algebra.weight(sites) for sites in found})
+    return all_equal(f"r = {r}, s = {s}", claimed, found)
+
+
+@misprint(
+    "5",
+    "the last equation has (1 - p) <tau_i> on the left, and r = alpha / p",
+    "no factor 1 - p, and s = alpha / p",
+    _WITNESS,
+    applies=_mappable,
+)
+def second_class_density(case: Case, printed: bool) -> Checks:
+    s, r = _tilde(case)
+    ring = rings.second_class_density(case.n + 1, *((s, r) if printed else (r, s)), 1 - case.p)
+    claimed = [density / (1 - case.p) for density in ring] if printed else ring
+    return all_equal("forward density", claimed, case.dynamics("forward").density)
