@@ -1,0 +1,99 @@
+"""The transfer route: from a model to its stationary state, in floats, in digits or exactly."""
+
+from __future__ import annotations
+
+import sys
+from fractions import Fraction
+
+import numpy as np
+
+from transfer.arithmetic import TOLERANCE, Arithmetic, Array
+from transfer.dynamics.operator import product
+from transfer.errors import ConvergenceError, TooLargeError
+from transfer.model import Model
+from transfer.numbers import brief
+from transfer.quantities.current import carries_current, exact_current, float_current, least_density, pace
+from transfer.quantities.distribution import GUARD_DIGITS, Distribution
+from transfer.solvers.base import EPSILON
+from transfer.solvers.ladder import CERTAIN, Chain
+from transfer.solvers.lifting import Enough, Solution, lift
+from transfer.solvers.memory import memory_need, require_fit, require_refinement
+from transfer.solvers.precise import solve_densely, solve_precisely
+
+__all__ = ["memory_need", "require_fit", "solve"]
+
+_FIRST_GOAL = 3e-11  # absolute; enough unless a density or the current is small
+
+
+def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
+    """The stationary state, from the dynamics alone."""
+    require_fit(model, arithmetic)
+    chain = Chain(model)
+    if arithmetic.floats:
+        return _solve_in_floats(chain)
+    enough = None if arithmetic.digits is None else _resolves(chain, arithmetic.digits + GUARD_DIGITS, True)
+    solution = solve_precisely(chain, enough=enough)
+    current = arithmetic.number(exact_current(chain, solution))
+    return Distribution(model, arithmetic, solution.numerators, solution.denominator, current)
+
+
+def _solve_in_floats(chain: Chain) -> Distribution:
+    """Go down the ladder of solvers until one vouches for the tolerance."""
+    enough, cause = _resolves(chain, 17, False), ""
+    for build in chain.solvers():
+        try:
+            solver = build()
+            for goal in (_FIRST_GOAL, 0):
+                estimate = solver.stationary(goal)
+                current, error = float_current(chain, estimate)
+                if error <= TOLERANCE:
+                    return _in_floats(chain, estimate.probabilities, current, error)
+            if chain.count > CERTAIN or estimate.relative > estimate.absolute:  # else elimination is next
+                require_refinement(chain.model, error)
+                return _rounded(chain, lift(chain.integers, solver, None, enough))
+        except (ConvergenceError, TooLargeError) as failure:
+            cause = str(failure)
+    return _rounded(chain, solve_densely(chain, None, enough, cause))
+
+
+def _resolves(chain: Chain, digits: int, everything: bool) -> Enough:
+    """Whether the current and the densities, or all probabilities too, have so many correct digits."""
+
+    def enough(solution: Solution) -> bool:
+        z = solution.numerators
+        least = z[chain.states].min() if everything else least_density(chain, z)
+        smallest = Fraction(least, solution.denominator)
+        if carries_current(chain):
+            smallest = min(smallest, abs(exact_current(chain, solution)) / pace(chain))
+        return bool(solution.error * 10**digits <= smallest)
+
+    return enough
+
+
+def _rounded(chain: Chain, solution: Solution) -> Distribution:
+    current = exact_current(chain, solution)
+    least = Fraction(least_density(chain, solution.numerators), solution.denominator)
+    for name, value in (("current", current), ("least density", least)):
+        if value and not 1e-300 < abs(value) < sys.float_info.max:
+            raise ConvergenceError(
+                f"the {name}, {brief(value)}, is outside the range of floats; ask for digits"
+            )
+    x = np.maximum((solution.numerators / solution.denominator).astype(float), 0)
+    return _in_floats(chain, x, float(current), 64 * EPSILON)
+
+
+def _in_floats(chain: Chain, x: Array, current: float, error: float) -> Distribution:
+    return Distribution(chain.model, Arithmetic(), x, 1.0, current, error, _residual(chain, x))
+
+
+def _residual(chain: Chain, x: Array) -> float:
+    try:
+        apply = product(chain.floats)
+    except ConvergenceError:  # weights that floats cannot hold
+        exact = chain.step.imbalance(np.array([*map(Fraction, x)]))
+        return float(min(np.abs(exact).sum(), sys.float_info.max))
+    image = np.empty(len(x))
+    apply(x, image)
+    if not chain.step.rule.continuous:
+        image -= x
+    return float(np.abs(image, out=image).sum())

@@ -1,0 +1,89 @@
+"""A model's chain, and the float solvers to try on it, from the fastest to the most robust."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from transfer.arithmetic import Array
+from transfer.dynamics.matrix import count_paths, dense, matrix_memory, sparse
+from transfer.dynamics.operator import SMALL
+from transfer.dynamics.recurrence import recurrent_states
+from transfer.dynamics.step import Step
+from transfer.limits import available_memory
+from transfer.model import Model
+from transfer.solvers.base import FloatSolver
+from transfer.solvers.gth import BYTES_PER_ENTRY, Elimination
+
+CERTAIN = 2**12
+"""Up to this many recurrent states, some method always succeeds."""
+
+LARGEST_DENSE = 2**14
+_MOST_PATHS = 5e7
+
+
+def dense_fits(count: int) -> bool:
+    """Whether elimination is within reach for this many states."""
+    return count <= SMALL or (count <= LARGEST_DENSE and BYTES_PER_ENTRY * count**2 < available_memory())
+
+
+class Chain:
+    """A model's step in each kind of number, and its closed class. Raises if that is not unique."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.step = model, Step.of(model)
+        self.space = self.step.space
+        self.recurrent = recurrent_states(self.step)
+        self.count = self.space.size if self.recurrent is None else len(self.recurrent)
+        self._built: dict[str, FloatSolver] = {}
+
+    @cached_property
+    def floats(self) -> Step:
+        return self.step.in_floats()
+
+    @cached_property
+    def integers(self) -> Step:
+        return self.step.in_integers()
+
+    @property
+    def states(self) -> Array:
+        """The indices of the closed class."""
+        return np.arange(self.count) if self.recurrent is None else self.recurrent
+
+    def solvers(self) -> Iterator[Callable[[], FloatSolver]]:
+        """Each call builds a solver, or returns the one built before. It may raise `ConvergenceError`."""
+        for method in self._methods():
+            yield partial(self._solver, method)
+
+    def _methods(self) -> Iterator[str]:
+        model, iterate = self.model, self.count > SMALL
+        matrix_free = not (model.ring and model.rule.continuous)
+        if iterate:
+            yield "operator" if matrix_free else "matrix"
+        # Sweeps of the matrix divide out each state's waiting time, which removes most stiffness.
+        sweep = self.count > CERTAIN and not model.rule.continuous and count_paths(model, model.n) < _MOST_PATHS
+        if sweep and matrix_memory(model, model.n) < available_memory():
+            yield "matrix"
+        if dense_fits(self.count):
+            yield "dense"
+
+    def _solver(self, method: str) -> FloatSolver:
+        if method not in self._built:
+            self._built.clear()
+            self._built[method] = self._build(method)
+        return self._built[method]
+
+    def _build(self, method: str) -> FloatSolver:
+        step = self.floats
+        if method == "dense":
+            return Elimination(partial(dense, step, self.recurrent), self.states, self.space.size)
+        from transfer.solvers import iterations
+        from transfer.solvers.krylov import Krylov
+
+        if method == "matrix":
+            iteration = iterations.matrix_sweeps(sparse(step), iterations.patience(step))
+        else:
+            iteration = iterations.chain_sweeps(step) if step.rule.continuous else iterations.time_steps(step)
+        return Krylov(iteration, self.recurrent, self.space.size)

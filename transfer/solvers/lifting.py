@@ -1,0 +1,169 @@
+"""Any number of correct digits from a float solver, and from enough of them the exact solution.
+
+The method is numeric-symbolic refinement (Wan, J. Symb. Comput. 41, 621, 2006). The solution is held
+as integers over a power of two. Its residual is computed exactly, a float solve turns that into some
+40 more bits, and so on. A continued fraction then finds the common denominator.
+An exact answer is returned only after it has been substituted into the equations.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+
+from transfer.arithmetic import Array
+from transfer.dynamics.step import Step
+from transfer.errors import ConvergenceError
+from transfer.limits import require_memory
+from transfer.progress import report
+from transfer.solvers.base import FloatSolver
+
+BYTES_PER_STATE = 560  # the float solver's vectors, and half a dozen arrays of short integers
+
+_DIGIT_BITS = 52
+_MARGIN_BITS = 24  # how much better than chance a fraction must fit
+
+
+class Solution(NamedTuple):
+    """`numerators / denominator`, within `error` in the 1-norm. `time` is as in `FloatSolver`."""
+
+    numerators: Array
+    denominator: int
+    error: Fraction
+    time: float = math.inf
+
+
+Enough = Callable[[Solution], bool]
+"""Says whether an approximate solution will do."""
+
+
+class _Digit(NamedTuple):
+    """A term of the solution: `values / 2^shift`."""
+
+    values: Array
+    shift: int
+
+
+def satisfies(step: Step, solution: Solution, source: Array | None) -> bool:
+    """The certificate: the equations of `lift` hold exactly."""
+    z, denominator = solution.numerators, solution.denominator
+    if source is None:
+        return bool(z.sum() == denominator) and not step.imbalance(z).any()
+    return bool(z.sum() == 0) and not (step.imbalance(z) + source * denominator).any()
+
+
+def lift(step: Step, solver: FloatSolver, source: Array | None, enough: Enough | None) -> Solution:
+    """Solve to the accuracy that `enough` asks for, or exactly, for a step in integers.
+
+    Without a source, z is the stationary vector. With one, `step.imbalance(z) + source` and the sum of z
+    vanish.
+    """
+    digits: list[_Digit] = []
+    probe = np.random.default_rng(0).integers(1, 2**10, step.space.size)
+    probed, shift, next_try = 0, 0, 0.0  # probe . z = probed / 2^shift, which has z's denominator
+    for digit, error in _refine(step, solver, source):
+        digits.append(digit)
+        probed, shift = _add((probed, shift), (_dot(probe, digit.values), digit.shift))
+        known = error.denominator.bit_length() - error.numerator.bit_length() if error else math.inf
+        report(f"refining: {max(0, shift) * 3 // 10} digits")
+        if known < next_try:
+            continue
+        next_try = 1.1 * known
+        require_memory(
+            step.space.size * shift / 3, "the precise solution", "use fewer sites, or fewer digits"
+        )
+        if enough or not error:
+            numerators, places = _fold(digits)
+            if not error or (enough and enough(Solution(numerators, 1 << places, error))):
+                return Solution(numerators, 1 << places, error, solver.time)
+        if denominator := _denominator(probed, 1 << shift, error * 2**10):
+            solution = _reconstruct(digits, denominator, error)
+            if solution and satisfies(step, solution, source):
+                return solution._replace(time=solver.time)
+    raise ConvergenceError("the chain is too ill-conditioned to refine a float solution")
+
+
+def _refine(step: Step, solver: FloatSolver, source: Array | None) -> Iterator[tuple[_Digit, Fraction]]:
+    """Term after term, each with a bound on what is still missing. Ends when the terms stop shrinking."""
+    stationary = solver.stationary(0).probabilities
+    likeliest = np.argmax(stationary)
+    residual = np.zeros(step.space.size, dtype=object) if source is None else source  # times scale 2^shift
+    shift, best, stalled = 0, math.inf, 0
+    z, exponent, total = stationary, 0, int(source is None)  # the next term is z 2^exponent
+    if source is not None:
+        z = np.zeros(step.space.size)
+    while stalled < 4:
+        size = math.frexp(np.abs(z).max())[1] if z.any() else 0
+        values = np.rint(np.ldexp(z, _DIGIT_BITS - size)).astype(np.int64)
+        digit = _Digit(values, _DIGIT_BITS - size - exponent)
+        values[likeliest] += (total << max(0, digit.shift)) - _dot(1, values)  # keeps the sum exact
+        residual, shift = _add((residual, shift), (step.imbalance(values.astype(object)), digit.shift))
+        exponent = int(max(residual.max(), -residual.min())).bit_length() - step.scale.bit_length()
+        b = (
+            residual / (step.scale << exponent) if exponent >= 0 else (residual << -exponent) / step.scale
+        ).astype(float)
+        exponent -= shift
+        yield digit, Fraction(4 * solver.time * np.abs(b).sum()) * Fraction(2) ** exponent
+        with np.errstate(all="ignore"):
+            z, total = solver.solve(b), 0
+            z -= z.sum() * stationary
+            norm = np.abs(z).sum()
+        if not 0 < norm < math.inf:
+            return
+        progress = math.log2(norm) + exponent
+        best, stalled = (progress, 0) if progress < best - 3 else (best, stalled + 1)
+
+
+def _add(first: tuple[Any, int], second: tuple[Any, int]) -> tuple[Any, int]:
+    """The sum of two numbers, or arrays, of the form (a, k) for a / 2^k."""
+    (a, j), (b, k) = first, second
+    return ((a << k - j) + b, k) if k >= j else (a + (b << j - k), j)
+
+
+def _dot(small: Any, values: Array) -> int:
+    """The exact sum of `small * values`, for factors under 2^10 and 2^62."""
+    parts = [small * (values >> bits & 0x1FFFFF) for bits in (0, 21)] + [small * (values >> 42)]
+    return sum(int(part.sum()) << 21 * k for k, part in enumerate(parts))
+
+
+def _fold(digits: list[_Digit]) -> tuple[Array, int]:
+    """The sum of the terms, by halves so that long integers are seldom touched."""
+    if len(digits) == 1:
+        return digits[0].values.astype(object), digits[0].shift
+    return _add(_fold(digits[: len(digits) // 2]), _fold(digits[len(digits) // 2 :]))
+
+
+def _denominator(above: int, below: int, error: Fraction) -> int | None:
+    """The denominator of a fraction within `error` of above / below that is too simple for chance."""
+    largest = math.isqrt(int(1 / error) >> _MARGIN_BITS)
+    if not largest:
+        return None
+    value = Fraction(above, below)
+    near = value.limit_denominator(largest)
+    return near.denominator if abs(near - value) <= error else None
+
+
+def _reconstruct(digits: list[_Digit], denominator: int, error: Fraction) -> Solution | None:
+    """Round every entry to a multiple of 1 / denominator, taking in any factor that the probe missed."""
+    wanted = denominator.bit_length() + 256
+    cut = next((k for k, digit in enumerate(digits) if digit.shift > wanted), len(digits))
+    values, places = _fold(digits[: cut + 1])
+    error += Fraction(2) ** (_DIGIT_BITS + 8 - places) * (cut + 1 < len(digits))
+    if wanted > 4000:  # FLINT multiplies long integers faster
+        values = np.frompyfunc(flint.fmpz, 1, 1)(values)
+    for _ in range(8):
+        scaled = values * (flint.fmpz(denominator) if wanted > 4000 else denominator)
+        numerators = (scaled + (1 << places - 1)) >> places
+        off = np.flatnonzero(abs(scaled - (numerators << places)) > int(error * denominator * 2**places))
+        if not len(off):
+            return Solution(np.frompyfunc(int, 1, 1)(numerators), denominator, Fraction(0))
+        factor = _denominator(int(scaled[off[0]]), 1 << places, error * denominator)
+        if not factor:
+            break
+        denominator *= factor
+    return None

@@ -1,0 +1,66 @@
+"""What a solve on the transfer route needs, known before anything is allocated."""
+
+from __future__ import annotations
+
+import math
+
+from transfer.arithmetic import Arithmetic
+from transfer.dynamics.matrix import matrix_memory
+from transfer.dynamics.space import bytes_per_configuration
+from transfer.errors import ConvergenceError
+from transfer.limits import available_memory, require_size
+from transfer.model import Model
+from transfer.solvers.gth import BYTES_PER_ENTRY
+from transfer.solvers.ladder import CERTAIN
+from transfer.solvers.lifting import BYTES_PER_STATE
+from transfer.state import count_configurations
+
+_FLOAT_BYTES = 60  # BiCGSTAB's six vectors, the parallel update's quarter, and the result
+_BYTES_PER_BOND = 2000
+
+
+def memory_need(model: Model, arithmetic: Arithmetic) -> float:
+    """Bytes that a solve takes at its peak, counting the elimination that a stiff chain falls back on."""
+    try:
+        size = count_configurations(model)
+        return _need(model, arithmetic, model.n) + BYTES_PER_ENTRY * min(size, CERTAIN) ** 2
+    except OverflowError:
+        return math.inf
+
+
+def require_fit(model: Model, arithmetic: Arithmetic, copies: float = 1) -> None:
+    """Refuse a model that cannot be solved in the available memory, `copies` times over."""
+    if not arithmetic.floats:
+        advice = "use floats" if arithmetic.digits else "use digits or floats"
+    elif model.uniform_p is not None and model.totally_asymmetric and not model.ring:
+        advice = "the matrix-product method gives the stationary state at any N"
+    else:
+        advice = "use fewer sites"
+    kind = "a transfer solve" if arithmetic.floats else f"a transfer solve ({arithmetic})"
+    require_size(lambda n: copies * _need(model, arithmetic, n), model.n, kind, advice)
+
+
+def require_refinement(model: Model, error: float) -> None:
+    """Give up on a float solve whose refinement would not fit."""
+    if _need(model, Arithmetic(digits=17), model.n) > available_memory():
+        raise ConvergenceError(
+            f"floats leave a relative error of up to {error:.0e}, and refining needs more memory"
+        )
+
+
+def _need(model: Model, arithmetic: Arithmetic, n: int) -> float:
+    size = count_configurations(model, n)
+    fixed = _BYTES_PER_BOND * n + size * bytes_per_configuration(model, n)
+    if model.ring:
+        fixed += matrix_memory(model, n) if model.rule.continuous else 40 * size
+    if arithmetic.floats:
+        return fixed + size * _FLOAT_BYTES
+    sample = [model.alpha, model.beta, model.gamma, model.delta, model.hop(1), model.hop_back(1)]
+    bits = max(value.denominator.bit_length() + value.numerator.bit_length() for value in sample)
+    if arithmetic.digits:
+        length = 3.4 * arithmetic.digits + bits * n
+    elif model.uniform_p is None or isinstance(model.back, tuple):
+        length = 4 * size  # measured: without uniformity, denominators are about as long as the vector
+    else:
+        length = bits * n * (2 if model.totally_asymmetric else n)
+    return fixed + size * (BYTES_PER_STATE + length)
