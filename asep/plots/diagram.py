@@ -1,0 +1,119 @@
+"""The phase diagram of the infinite open chain, in the plane of alpha and beta (figure 2 of the paper).
+
+All phases meet at alpha = beta = q. Lengths here are fractions of the side of the diagram.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.optimize import brentq
+
+from asep.plots.figures import SQUARE, given_or_new
+from asep.plots.profiles import spell
+from asep.routes import solve
+from matrixproduct.formulas.asymptotics import margin
+from matrixproduct.parameters import Parameters
+from matrixproduct.phases import infinite_chain
+from transfer.model import Model
+from transfer.numbers import Value
+
+_INSET_SITES = 40
+_SMALLEST = 0.09  # a narrower region gets no inset
+_ROOM_FOR_WORDS = 0.25
+
+_Point = tuple[float, float]
+
+
+def plot_phase_diagram(
+    p: Value = "1/2", update: str = "parallel", *, insets: bool = True, ax: Axes | None = None
+) -> Axes:
+    """Draw the phases A (low density), B (high density) and C (maximal current).
+
+    Straight dashed lines part the subregions, and on the curved one the profile is flat. Each inset is
+    the density profile of 40 sites at a point of its region, on its own vertical scale.
+    """
+    chain = infinite_chain(1, 1, p, update)
+    side = 1.0 if chain.step else float(chain.p)
+    q = brentq(lambda x: float(margin(chain, Fraction(x * side)) / chain.p), 0, 1, xtol=1e-300)
+    ax = given_or_new(ax, SQUARE)
+    ax.set(xlim=(0, side), ylim=(0, side), xlabel=r"entry $\alpha$", ylabel=r"exit $\beta$", aspect="equal")
+    ax.set_title(
+        f"$p = {spell(chain.p)}$, {update}" + insets * "; insets: density against site", fontsize="medium"
+    )
+    ax.tick_params(direction="out")
+    _draw_lines(ax, chain, q, side)
+    _name_regions(ax, q)
+    if insets:
+        for (alpha, beta), centre, width in _inset_places(q):
+            _draw_inset(ax, Model(_INSET_SITES, alpha * side, beta * side, chain.p, update), centre, width)
+    return ax
+
+
+def _draw_lines(ax: Axes, chain: Parameters, q: float, side: float) -> None:
+    line = {"color": "black", "transform": ax.transAxes}
+    ax.fill([q, 1, 1, q], [q, q, 1, 1], color="0.93", transform=ax.transAxes, linewidth=0)
+    ax.plot([0, q], [0, q], linewidth=2.2, label="coexistence (first order)", **line)
+    ax.plot([q, q, 1], [1, q, q], linewidth=1.2, label="continuous transition", **line)
+    ax.plot([0, q, q], [q, q, 0], linewidth=0.8, dashes=(5, 3), label="between subregions", **line)
+    alphas = np.linspace(0, float(chain.p), 200, endpoint=chain.stay != 0)
+    betas = [_flat_profile_beta(replace(chain, alpha=Fraction(alpha))) for alpha in alphas]
+    ax.plot(alphas, betas, color="black", linewidth=0.9, dashes=(6, 2, 1, 2), label="flat profile")
+    ax.plot(q * side, q * side, "o", color="black", markersize=4)
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.11),
+        ncols=2,
+        frameon=False,
+        fontsize="small",
+        handlelength=3,
+    )
+
+
+def _flat_profile_beta(chain: Parameters) -> float:
+    """Where the detuning, which is linear in beta, vanishes."""
+    at_0, at_1 = (replace(chain, beta=Fraction(beta)).detuning for beta in (0, 1))
+    return float(at_0 / (at_0 - at_1))
+
+
+def _name_regions(ax: Axes, q: float) -> None:
+    names = {}
+    if q > _SMALLEST:
+        names |= {"A I": (0.16 * q, 0.42 * q), "B I": (0.38 * q, 0.14 * q)}
+    if min(q, 1 - q) > _ROOM_FOR_WORDS:
+        far = 0.87 + 0.1 * q
+        names |= {"A II\nlow density": (q / 2, far), "B II\nhigh\ndensity": (far, q / 2)}
+        names["C\nmaximal current"] = (1 + q) / 2, far
+    elif 1 - q > _SMALLEST / 2:
+        far = 1 - min(0.09, (1 - q) / 2)
+        names |= {"A II": (q / 2, far), "B II": (far, q / 2), "C": (far, far)}
+    for name, (x, y) in names.items():
+        ax.text(x, y, name, transform=ax.transAxes, ha="center", va="center")
+
+
+def _inset_places(q: float) -> list[tuple[_Point, _Point, float]]:
+    """For each region with room: the point that is solved, and the inset's centre and width."""
+    beyond = (q + 2) / 3  # past the line of flat profiles
+    middle = (q + 1) / 2
+    low_density = [
+        ((0.55 * q, 0.85 * q), (0.26 * q, 0.75 * q), min(0.38 * q, 0.22)),
+        ((0.8 * q, beyond), (q / 2, middle), min(0.72 * q, 0.4 * (1 - q), 0.22)),
+    ]
+    high_density = [(point[::-1], centre[::-1], width) for point, centre, width in low_density]
+    maximal = ((beyond, beyond), (middle, middle), min(0.4 * (1 - q), 0.22))
+    return [place for place in (*low_density, *high_density, maximal) if place[2] > _SMALLEST]
+
+
+def _draw_inset(ax: Axes, model: Model, centre: _Point, width: float) -> None:
+    height = 0.75 * width
+    inset = ax.inset_axes((centre[0] - width / 2, centre[1] - height / 2, width, height))
+    density = np.asarray(solve(model).density)
+    if model.update.startswith("sublattice"):
+        density = density[::2]
+    inset.plot(density, color="black", linewidth=1.2)
+    inset.margins(x=0.04, y=0.25)
+    inset.set(xticks=[], yticks=[])
+    inset.spines[:].set(linewidth=0.5, color="0.4")
