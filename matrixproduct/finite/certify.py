@@ -30,7 +30,7 @@ ADVICE = "lower N, or ask for floats or fewer digits"
 _GUARD_BITS = 32
 _TIE_DIGITS = 100  # a value that agrees with a tie to this many further digits is rounded as the tie
 _BYTES_PER_NUMBER = 120
-_MAX_WORK = 2e11  # operations times the bits of each: a few minutes
+_MAX_WORK = 5e10  # operations times the bits of each: a few minutes
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Cost:
 
     what: str
     n: int
-    bits_per_site: int
+    bits_per_site: float
     numbers: float
     order: int = 1
 

@@ -68,6 +68,11 @@ class Chain:
         return self.one * self.x
 
     @property
+    def coupling(self) -> int:
+        """x - a b: the paper's b^2 (`bsq`), which vanishes on the special line."""
+        return self.y - self.a * self.b
+
+    @property
     def bits_per_site(self) -> int:
         """A bound on the bits that each site adds to an exact weight."""
         return (2 * (self.one + self.x) + abs(self.a) + abs(self.b)).bit_length()

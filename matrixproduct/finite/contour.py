@@ -88,7 +88,7 @@ class _Transform:
         with working_precision(128):
             v0, growth, root = chain.dominant(a, b), chain.growth(a, b), flint.arb(chain.y).sqrt()
             z1 = chain.one + chain.x + a + b
-            near = (v0 - root) ** 2 / v0 if chain.y else v0
+            near = (v0 - root) * (1 - root / v0) if chain.y else v0
             mantissa, exponent = map(int, growth.mid().man_exp())
             return cls(
                 (mantissa << max(exponent, 0), 1 << max(-exponent, 0)),
@@ -126,7 +126,7 @@ class _Transform:
     def _integrand(self, s: Array) -> Array:
         """G less its value at the vertex: a constant integrates to zero, and would only cancel."""
         (near, far), (left, right), rise = self.cut_gaps, self.pole_gaps, np.expm1(s)
-        roots = np.sqrt(rise + near) * np.sqrt(rise + far) + math.sqrt(near * far)
+        roots = np.sqrt(rise + near) * np.sqrt(rise + far) + math.sqrt(abs(near * far))
         w = rise / 2 * (1 + (rise + (near + far)) / roots)
         poles = (w + left) * (w + right)
         at_vertex = (self.numerator + self.z1 * w[0]) / poles[0]

@@ -18,6 +18,8 @@ import flint
 Scalar = Any
 """A FLINT rational or ball."""
 
+_BITS_PER_BLOCK = 2**24
+_MAX_BLOCKS = 8
 _PRECISION_LOCK = threading.RLock()  # FLINT has one precision for all threads
 
 
@@ -56,26 +58,37 @@ class Field:
         """
         count = len(first)
         if self.bits is None:
-            product = self.polynomial([*first]) * self.polynomial([*second])
-            return [product[k] for k in range(count)]
+            return self._product(first, second, count, max(term.height_bits() for term in (*first, *second)))
         scale = powers(flint.arb(growth).mid(), count)
         (left, left_size), (right, right_size) = (
             _significant_part(list(map(operator.truediv, series, scale)), self.bits)
             for series in (first, second)
         )
-        product = left * right
         dropped = flint.arb(0, 2 * count * left_size * right_size / flint.arb(2) ** self.bits)
-        return [(product[k] + dropped) * scale[k] for k in range(count)]
+        product = self._product(left, right, count, self.bits)
+        return [(term + dropped) * power for term, power in zip(product, scale, strict=True)]
+
+    def _product(
+        self, first: Sequence[Scalar], second: Sequence[Scalar], count: int, bits: int
+    ) -> list[Scalar]:
+        """Long series are multiplied in blocks, since Ctrl-C has to wait for each call to FLINT."""
+        block = max(_BITS_PER_BLOCK // bits, count // _MAX_BLOCKS + 1)
+        total = self.polynomial([])
+        for i in range(0, len(first), block):
+            left = self.polynomial([*first[i : i + block]])
+            for j in range(0, min(len(second), count - i), block):
+                total += (left * self.polynomial([*second[j : j + block]])).left_shift(i + j)
+        return [total[k] for k in range(count)]
 
 
 RATIONALS = Field(None)
 
 
-def _significant_part(terms: list[Scalar], bits: int) -> tuple[Any, Scalar]:
-    """The polynomial without its last terms below 2^-bits of the largest, and a bound on the largest."""
+def _significant_part(terms: list[Scalar], bits: int) -> tuple[list[Scalar], Scalar]:
+    """The terms up to the last that exceeds 2^-bits of the largest, and a bound on the largest."""
     sizes = [term.abs_upper() for term in terms]
     largest = max(sizes)
     negligible = largest / flint.arb(2) ** bits
     while sizes and sizes[-1] <= negligible:
         sizes.pop()
-    return flint.arb_poly(terms[: len(sizes)]), largest
+    return terms[: len(sizes)], largest

@@ -49,6 +49,10 @@ class Moments:
         """<tau_i> for i = 1..N."""
         return [weight / self.total for weight in self._occupied(self.chain.n)]
 
+    def vacancy(self, i: int) -> Scalar:
+        """<1 - tau_i>, with no subtraction."""
+        return self._mirror.density[self.chain.n - i]
+
     def joint(self, i: int) -> list[Scalar]:
         """<tau_i tau_j> for j = 1..N. The sites before i come from the mirror image."""
         n, density = self.chain.n, self.density
@@ -110,7 +114,7 @@ class Moments:
     def _steps(self, marks: Sequence[int]) -> list[Scalar]:
         """For j = 1..N-1, what the pairs that end on site j gain when their e moves on to site j + 1."""
         chain, n = self.chain, self.chain.n
-        right, cut = self._partition(0, chain.b), self.field.number(chain.y - chain.a * chain.b)
+        right, cut = self._partition(0, chain.b), self.field.number(chain.coupling)
         left = self._marked_left_of_cut(marks)
         if chain.parallel:  # between the two sites stands G, the alternating sum of `Gdef`
             left = list(accumulate(left, lambda total, term: term - total * chain.p))

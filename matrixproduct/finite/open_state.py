@@ -118,5 +118,15 @@ class OpenChain(ClosedForm):
     def _joint(self, field: Field, i: int) -> list[Scalar]:
         return self._moments(field).joint(i)
 
+    def _vacancy(self, field: Field, i: int) -> Scalar:
+        return self._moments(field).vacancy(i)
+
+    def _covariance(self, field: Field, i: int) -> list[Scalar]:
+        if self.chain.coupling or self.chain.parallel:
+            return super()._covariance(field, i)
+        row = [field.number(0)] * self.chain.n  # a product measure, whose zeros no ball could prove
+        row[i - 1] = self._density(field)[i - 1] * self._vacancy(field, i)
+        return row
+
     def _pattern(self, field: Field, pattern: Mapping[int, int]) -> Scalar:
         return Words(self.chain, field).pattern(pattern) / self._moments(field).total

@@ -13,6 +13,7 @@ Q_(M-1) - p Q_(M-2) + p^2 Q_(M-3) - ..., to r terms.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -37,8 +38,9 @@ class Ring(FixedNumber):
         return min(self.particles, self.model.n - self.particles)
 
     @property
-    def _bits_per_site(self) -> int:
-        return 1 + self.p.denominator.bit_length() * self._fewer // self.model.n
+    def _bits_per_site(self) -> float:
+        filling = self._fewer / self.model.n  # C(N, M) <= (e N / M)^M
+        return filling * (math.log2(math.e / filling) + self.p.denominator.bit_length())
 
     def _p_and_x(self, field: Field) -> tuple[Scalar, Scalar]:
         return field.number(to_fmpq(self.p)), field.number(to_fmpq(1 - self.p))

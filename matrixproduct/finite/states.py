@@ -54,19 +54,20 @@ class ClosedForm(State):
         return self._certify(self._density, "the profile")
 
     def _correlation_row(self, i: int, connected: bool) -> Vector:
-        def row(field: Field) -> list[Scalar]:
-            joint, density = self._joint(field, i), self._density(field)
-            if not connected:
-                return joint
-            return [both - density[i - 1] * rho for both, rho in zip(joint, density, strict=True)]
+        row = self._covariance if connected else self._joint
+        return self._table(lambda field: row(field, i), "a row of correlations")
 
-        return self._table(row, "a row of correlations")
+    def _covariance(self, field: Field, i: int) -> list[Scalar]:
+        density = self._density(field)
+        return [both - density[i - 1] * rho for both, rho in zip(self._joint(field, i), density, strict=True)]
+
+    def _vacancy(self, field: Field, i: int) -> Scalar:
+        return 1 - self._density(field)[i - 1]
 
     def _probability(self, pattern: Mapping[int, int]) -> Number:
         if len(pattern) <= 2:
             return self._certify(lambda field: [self._pair(field, pattern)], "the probability", pairs=True)[0]
-        order = self._pattern_order(pattern)
-        cost = self._cost("the probability of this pattern", order=order)
+        cost = self._cost("the probability of this pattern", order=self._pattern_order(pattern))
         return certify(lambda field: [self._pattern(field, pattern)], self.arithmetic, cost)[0]
 
     def _pair(self, field: Field, pattern: Mapping[int, int]) -> Scalar:
@@ -75,7 +76,7 @@ class ClosedForm(State):
             return field.number(1)
         (i, first), *rest = pattern.items()
         density = self._density(field)
-        alone = density[i - 1] if first else 1 - density[i - 1]
+        alone = density[i - 1] if first else self._vacancy(field, i)
         if not rest:
             return alone
         ((j, second),) = rest
@@ -85,7 +86,7 @@ class ClosedForm(State):
 
     def _cost(self, what: str, *, pairs: bool = False, order: int = 1) -> Cost:
         numbers = _NUMBERS_FOR_PAIRS if pairs else _NUMBERS_FOR_PROFILE
-        stored = numbers + (4 * self.model.n if order == 3 else 0)
+        stored = numbers + (4 * self.model.n if order == 3 else 0)  # a vector of polynomials
         return Cost(what, self.model.n, self._bits_per_site, stored, order)
 
     def _certify(self, formula: Formula, what: str, *, pairs: bool = False) -> list[Number]:
@@ -105,7 +106,7 @@ class ClosedForm(State):
 
     @property
     @abstractmethod
-    def _bits_per_site(self) -> int:
+    def _bits_per_site(self) -> float:
         """A bound on the bits that each site adds to an exact weight."""
 
     @abstractmethod

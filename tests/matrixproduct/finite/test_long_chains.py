@@ -1,0 +1,147 @@
+"""Sizes past the reference: floats against balls, balls against rationals, and identities."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from matrixproduct.finite import fields
+from matrixproduct.solve import solve
+from transfer.arithmetic import TOLERANCE, Arithmetic
+from transfer.errors import InputError
+from transfer.model import Model
+from transfer.updates import UPDATES
+
+EXACT, DIGITS = Arithmetic(exact=True), Arithmetic(digits=25)
+TINY = F(1, 10**9)
+VALUES = st.one_of(st.fractions(0, 1, max_denominator=30).filter(bool), st.sampled_from([TINY, 1 - TINY, 1]))
+POINTS = {  # at p = 3/4 the phases meet at alpha = beta = 1/2
+    "low density": ("3/10", "2/5", "3/4"),
+    "low density, second sheet": ("1/5", "7/10", "3/4"),
+    "high density": ("4/5", "1/5", "3/4"),
+    "maximal current": ("3/5", "9/10", "7/10"),
+    "alpha = beta = p": ("1/2", "1/2", "1/2"),
+    "coexistence": ("1/4", "1/4", "3/4"),
+    "beside coexistence": ("0.25", "0.25001", "3/4"),
+    "triple point": ("1/2", "1/2", "3/4"),
+    "beside the triple point": ("0.501", "0.4999", "3/4"),
+    "edge of maximal current": ("1/2", "1", "3/4"),
+    "open ends": (1, 1, "1/3"),
+    "deterministic bulk": ("0.3", "0.301", 1),
+    "nearly deterministic": (1 - TINY, 1, 1 - TINY),
+    "slow bulk": ("1/2", 1 - TINY, TINY),
+    "slow entry": (TINY, "1/2", "1/2"),
+}
+
+
+def check_floats(model):
+    state, certain = solve(model), solve(model, DIGITS)
+    assert 0 < state.error < TOLERANCE
+    expected = np.array([certain.current, certain.number_mean, *certain.density], dtype=float)
+    np.testing.assert_allclose([state.current, state.number_mean, *state.density], expected, rtol=state.error)
+
+
+@pytest.mark.parametrize("point", POINTS)
+def test_floats_against_balls(point):
+    check_floats(Model(9000, *POINTS[point], "forward"))
+
+
+@given(st.integers(30, 600), VALUES, VALUES, VALUES.filter(lambda p: p < 1), st.sampled_from(UPDATES))
+def test_floats_anywhere(n, alpha, beta, p, update):
+    check_floats(Model(n, alpha, beta, p, update))
+
+
+@pytest.mark.parametrize("rates", [(1e9, 1e9, 1), (1, 1, 1e9), (0.5, 1e9, 1), ("1e90", "1e95", "1e-5")])
+def test_floats_with_rates_far_apart(rates):
+    check_floats(Model(700, *rates, "random-sequential"))
+
+
+def test_a_million_sites_against_the_catalan_solution():
+    n = 10**6
+    state = solve(Model(n, 1, 1, 1, "random-sequential"))
+    assert state.current == pytest.approx((n + 2) / (4 * n + 2), rel=state.error)
+    np.testing.assert_allclose(state.density + state.density[::-1], 1, rtol=2 * state.error)
+
+
+def test_a_million_sites_against_the_linear_profile():
+    n, a = 10**6, 0.25  # `finitedens`
+    state = solve(Model(n, a, a, 1))
+    expected = ((1 - a) ** 2 * np.arange(1, n + 1) + a * n * (1 - a) + a) / (n * (1 - a * a) + 1 + a * a)
+    np.testing.assert_allclose(state.density, expected, rtol=state.error)
+
+
+@pytest.mark.parametrize(("point", "update"), list(zip(POINTS, UPDATES * 3, strict=False)))
+def test_digits_against_rationals(point, update):
+    model = Model(150, *POINTS[point], update)
+
+    def values(state):
+        rows = (*state.correlation_row(50), *state.correlation_row(50, connected=True))
+        patterns = map(state.probability, ({3: 0}, {3: 0, 90: 0}, {1: 1, 70: 0, 72: 1}, "010" * 50))
+        return [state.current, state.number_variance, *state.density, *rows, *patterns]
+
+    assert values(solve(model, DIGITS)) == [DIGITS.number(value) for value in values(solve(model, EXACT))]
+
+
+@pytest.mark.parametrize("update", UPDATES)
+def test_matrices_against_partition_functions(update):
+    state = solve(Model(24, "1/3", "4/5", "3/4", update), EXACT)
+    chances = state.number_distribution
+    assert sum(chances) == 1
+    assert sum(m * w for m, w in enumerate(chances)) == state.number_mean
+    assert sum((m - state.number_mean) ** 2 * w for m, w in enumerate(chances)) == state.number_variance
+    assert sum(state.probability({5: 1, 11: tau, 20: 1}) for tau in (0, 1)) == state.correlation(20, 5)
+
+
+@pytest.mark.parametrize("arithmetic", [EXACT, DIGITS])
+def test_series_multiplied_in_blocks(arithmetic, monkeypatch):
+    model = Model(100, *POINTS["maximal current"])
+    whole = solve(model, arithmetic).correlation_row(30)
+    monkeypatch.setattr(fields, "_BITS_PER_BLOCK", 1)
+    assert solve(model, arithmetic).correlation_row(30) == whole
+
+
+def test_exact_zeros_terminate():
+    product_measure = solve(Model(20_000, "1/4", "3/4", 1, "random-sequential"), DIGITS)
+    assert product_measure.correlation_row(1, connected=True) == (Decimal("0.1875"), *[0] * 19_999)
+    always_entering = solve(Model(400, 1, "1/3", 1), DIGITS)
+    assert always_entering.probability({200: 0, 201: 0}) == 0
+    assert solve(Model(400, "1/3", "1/4", 1)).probability({9: 1, 10: 1, 11: 0, 12: 0}) == 0
+
+
+def test_a_tie_rounds_away_from_zero():
+    assert set(solve(Model(2000, "0.15", "0.85", 1, "random-sequential"), Arithmetic(digits=1)).density) == {
+        Decimal("0.2")
+    }
+
+
+def test_values_outside_floats_are_refused_and_come_in_digits():
+    model = Model(2000, "0.3", "0.6", 1, "forward")
+    with pytest.raises(InputError, match="digits"):
+        _ = solve(model).density
+    assert 0 < solve(model, DIGITS).density[0] < Decimal("1e-600")
+    assert solve(model).current == pytest.approx(0.3)
+    with pytest.raises(InputError, match="digits"):
+        solve(Model(400, "0.1", "0.9", "0.5")).probability("1" * 400)
+    for rate in ("1e-400", "1e400"):
+        with pytest.raises(InputError, match="digits"):
+            _ = solve(Model(50, rate, rate, rate, "random-sequential")).current
+
+
+@pytest.mark.parametrize("particles", [120, 150, 299])
+def test_long_ring_against_its_cluster_sum(particles):
+    n, p = 300, F(3, 4)
+    model = Model(n, p=p, ring=True, particles=particles)
+    weights = {
+        k: F(math.comb(particles - 1, k - 1) * math.comb(n - particles - 1, k - 1), k) / (1 - p) ** k
+        for k in range(1, n)
+    }
+    current = p * sum(k * weight for k, weight in weights.items()) / sum(weights.values()) / n
+    exact, rounded = solve(model, EXACT), solve(model, DIGITS)
+    assert (exact.current, rounded.current) == (current, DIGITS.number(current))
+    assert sum(exact.correlation_row(7, connected=True)) == 0
+    assert sum(exact.probability({1: 1, 9: tau, 40: 1}) for tau in (0, 1)) == exact.correlation(1, 40)
+    assert rounded.correlation_row(7) == tuple(map(DIGITS.number, exact.correlation_row(7)))
