@@ -26,6 +26,7 @@ from transfer.state import configurations, count_configurations
 __all__ = ["Verdict", "check_ansatz"]
 
 _MAX_CONFIGURATIONS = 2**16
+_MAX_SITES = 200
 _ROUNDING = 1e-14
 
 
@@ -88,14 +89,15 @@ def check_ansatz(
         raise InputError(f"expected an asep.Model, not a {type(model).__name__}")
     if not 0 <= (share := parse_number(tolerance, "the tolerance")) < 1:
         raise InputError(f"the tolerance must be at least 0 and below 1, not {brief(share)}")
-    if (model.n > 200) or count_configurations(model) > _MAX_CONFIGURATIONS:
+    if model.n > _MAX_SITES or count_configurations(model) > _MAX_CONFIGURATIONS:
         raise TooLargeError(
-            f"an ansatz is tested on at most {_MAX_CONFIGURATIONS:,} configurations and 200 sites; "
+            f"an ansatz is tested on at most {_MAX_CONFIGURATIONS:,} configurations and {_MAX_SITES} sites; "
             "take a smaller N, at most 16 for an open chain"
         )
     states = list(configurations(model))
     if weight is None and D is not None and E is not None:
-        weights = _representation(model, D, E, W, V).weights(states)
+        with np.errstate(all="ignore"):  # an overflow is refused below, as a weight that is not finite
+            weights = _representation(model, D, E, W, V).weights(states)
     elif callable(weight) and all(part is None for part in (D, E, W, V)):
         weights = [weight(sites) for sites in states]
     else:
@@ -116,8 +118,9 @@ def _judge(model: Model, states: Sequence[str], weights: Sequence[Any], toleranc
         weights = [complex(value) for value in weights]
         real, imaginary = (_changes(model, [getattr(x, part) for x in weights]) for part in ("real", "imag"))
         changes = [complex(x, y) for x, y in zip(real, imaginary, strict=True)]
-        outflow = np.abs(weights) * np.abs(matrix(model).diagonal() - (not model.rule.continuous))
-        failing = list(np.abs(changes) > tolerance * outflow + _ROUNDING * outflow.max())
+        largest = max(map(abs, weights))
+        outflow = np.abs(weights) / largest * np.abs(matrix(model).diagonal() - (not model.rule.continuous))
+        failing = list(np.abs(changes) / largest > tolerance * outflow + _ROUNDING * outflow.max())
     how = "exactly" if exact else f"to a relative {tolerance:g}"
     if not any(failing):
         return Verdict(True, len(states), used, f"stationary: all {len(states)} configurations balance {how}")

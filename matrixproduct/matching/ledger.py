@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -72,6 +71,11 @@ def converges(
     trend = ", ".join(ratio.mid().str(3, radius=False) for ratio in ratios)
     where = f"{where} = {n} (the error over its stated order runs {trend} from {start})"
     return Check(where, claimed, found, settled and all(ratio.is_finite() for ratio in ratios))
+
+
+def always(_: Case) -> bool:
+    """Any case, a blocked end included."""
+    return True
 
 
 def flowing(case: Case) -> bool:
@@ -149,4 +153,4 @@ def _short(value: Any) -> str:
     if isinstance(value, Fraction | int | float):
         return brief(value)
     text = str(value)
-    return text if len(text) <= 120 or isinstance(value, Decimal) else f"{text[:120]} ..."
+    return text if len(text) <= 120 else f"{text[:120]} ..."

@@ -146,8 +146,10 @@ def low_density_growth(case: Case, printed: bool) -> Checks:
     def sides(c: _Chain, n: int) -> tuple[Ball, Ball]:
         return ball(amplitude) * ball(pole(at, at.alpha)) ** (n if printed else -n), c.z(n)
 
-    for c in _chains(case, ("parallel",)):
-        yield c.converges("N", partial(sides, c), lambda n, c=c: c.order(n) * asymptotics.radius(at) ** -n)
+    def order(c: _Chain, n: int) -> Ball:
+        return c.order(n) / asymptotics.radius(at) ** n
+
+    return (c.converges("N", partial(sides, c), partial(order, c)) for c in _chains(case, ("parallel",)))
 
 
 @claim("9", "Phi generates the profile near the end of an ever longer chain", largest=None)
@@ -193,9 +195,10 @@ def _tail(c: _Chain, side: int, decay: Callable[[int], Ball]) -> Checks:
             excess = [side * (value - asymptotics.plateaus(at)[1]) for value in limit]
         yield c.converges("distance", lambda n: (decay(n), excess[n]), lambda n: arb(n) ** -2.5)
         return
-    size = 2 * math.ceil(8 * c.start * (1.2 + _branch_rate(at) / float(known.rate)))
+    stretch = 1.2 + _branch_rate(at) / float(known.rate)  # puts the other end out of sight
 
     def sides(n: int) -> tuple[Ball, Ball]:
+        size = math.ceil(stretch * n)
         site = size - n if side > 0 else n + 1
         excess = c.density(size, site) - asymptotics.from_forward(c.at, c.update, site, plateau)
         return decay(n), excess * asymptotics.slowing(at, c.update)
@@ -203,8 +206,8 @@ def _tail(c: _Chain, side: int, decay: Callable[[int], Ball]) -> Checks:
     def order(n: int) -> Ball:
         return (asymptotics.radius(at) / branch_point(at)) ** n / arb(n) ** max(1.5, known.power + 1)
 
-    if size <= _MAX_SITES:
-        yield c.converges(f"N = {size}, distance", sides, order)
+    if 16 * c.start * stretch <= _MAX_SITES:
+        yield c.converges("distance", sides, order)
 
 
 @claim("9", "the profile's tail at each end, with the error that is stated for it", largest=None)
@@ -260,7 +263,7 @@ def bulk_density(case: Case) -> Checks:
         return claimed, c.density(n, site)
 
     def order(c: _Chain, n: int) -> Ball:
-        return 1 / arb(n).sqrt() if "C" in classify(c.at) else c.order(n // 4 - 1 or 1)
+        return 1 / arb(n).sqrt() if "C" in classify(c.at) else c.order(n // 4)
 
     for c in _chains(case):
         for quarters in (1, 2, 3):

@@ -12,7 +12,7 @@ from flint import arb
 
 from matrixproduct.formulas.asymptotics import ball
 from matrixproduct.matching.case import Case
-from matrixproduct.matching.ledger import Checks, all_equal, claim, converges, equal, misprint
+from matrixproduct.matching.ledger import Checks, all_equal, always, claim, converges, equal, misprint
 from transfer.updates import UPDATES
 
 INTERLEAVING = {"sublattice": ("backward", "forward"), "sublattice-star": ("forward", "backward")}
@@ -30,11 +30,7 @@ def mirror_image(table: Mapping[str, Any]) -> dict[str, Any]:
     return {sites[::-1].translate(str.maketrans("01", "10")): value for sites, value in table.items()}
 
 
-def _always(_: Case) -> bool:
-    return True
-
-
-@claim("2", "holes see the same process with alpha and beta exchanged", applies=_always)
+@claim("2", "holes see the same process with alpha and beta exchanged", applies=always)
 def particle_hole(case: Case) -> Checks:
     mirrored = replace(case, alpha=case.beta, beta=case.alpha)
     for update in UPDATES:
@@ -55,33 +51,33 @@ def continuous_limit(case: Case) -> Checks:
         yield converges(f"configuration {sites}, steps per unit time", 1000, sides, lambda k: 1 / arb(k))
 
 
-@claim("5", "the ordered and sublattice updates share one current J#", applies=_always)
+@claim("5", "the ordered and sublattice updates share one current J#", applies=always)
 def common_current(case: Case) -> Checks:
     for update in ("backward", *INTERLEAVING):
         yield equal(f"{update} update", case.dynamics("forward").current, case.dynamics(update).current)
 
 
-@claim("5", "the parallel current is J# / (1 + J#)", applies=_always)
+@claim("5", "the parallel current is J# / (1 + J#)", applies=always)
 def current_map(case: Case) -> Checks:
     ordered = case.dynamics("forward").current
     yield equal("current", ordered / (1 + ordered), case.dynamics().current)
 
 
-@claim("5", "the forward density is the backward one less J#", applies=_always)
+@claim("5", "the forward density is the backward one less J#", applies=always)
 def ordered_densities(case: Case) -> Checks:
     backward = case.dynamics("backward")
     claimed = [density - backward.current for density in backward.density]
     return all_equal("forward update", claimed, case.dynamics("forward").density)
 
 
-@claim("5", "sublattice densities alternate between the two ordered ones", applies=_always)
+@claim("5", "sublattice densities alternate between the two ordered ones", applies=always)
 def sublattice_densities(case: Case) -> Checks:
     for update, sources in INTERLEAVING.items():
         claimed = [case.dynamics(sources[i % 2]).density[i - 1] for i in case.sites]
         yield from all_equal(f"{update} update", claimed, case.dynamics(update).density)
 
 
-@claim("5", "the parallel density is (forward + J#) / (1 + J#)", applies=_always)
+@claim("5", "the parallel density is (forward + J#) / (1 + J#)", applies=always)
 def density_map(case: Case) -> Checks:
     forward = case.dynamics("forward")
     claimed = [(density + forward.current) / (1 + forward.current) for density in forward.density]

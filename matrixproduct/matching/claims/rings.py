@@ -13,6 +13,7 @@ from matrixproduct.matching.ledger import Checks, all_equal, claim, equal, flowi
 from transfer.dynamics.secondclass import second_class_ring
 from transfer.dynamics.step import bond_currents, imbalance
 from transfer.model import Model
+from transfer.numbers import brief
 
 _WITNESS = Case.of(3, "1/3", "2/5", "3/4")
 
@@ -24,6 +25,10 @@ def fillings(case: Case) -> list[Model]:
 
 def _mappable(case: Case) -> bool:
     return flowing(case) and case.p < 1 and case.beta < 1
+
+
+def _rates(r: Fraction, s: Fraction) -> str:
+    return f"r = {brief(r)}, s = {brief(s)}"
 
 
 def _tilde(case: Case) -> tuple[Fraction, Fraction]:
@@ -70,7 +75,7 @@ def second_class_state(case: Case) -> Checks:
     r, s = case.beta / case.p, case.alpha / case.p
     for particles in range(case.n + 1):
         claimed = rings.second_class_ring(case.n + 1, particles, r, s)
-        yield from all_equal(f"r = {r}, s = {s}", claimed, second_class_ring(case.n + 1, particles, r, s))
+        yield from all_equal(_rates(r, s), claimed, second_class_ring(case.n + 1, particles, r, s))
 
 
 @claim("5", "at a given number of particles the forward state is that ring's", applies=_mappable, largest=8)
@@ -79,9 +84,7 @@ def second_class_map(case: Case) -> Checks:
     forward = case.dynamics("forward").probabilities()
     for particles in range(case.n + 1):
         ring = second_class_ring(case.n + 1, particles, r, s)
-        yield from all_equal(
-            f"r = {r}, s = {s}", ring, rings.normalised({sites: forward[sites] for sites in ring})
-        )
+        yield from all_equal(_rates(r, s), ring, rings.normalised({sites: forward[sites] for sites in ring}))
 
 
 @misprint("5", "mappingmallick2 has alpha~ = p / alpha", "alpha~ = alpha / p", _WITNESS, applies=_mappable)
@@ -98,7 +101,7 @@ def second_class_rates(case: Case, printed: bool) -> Checks:
     algebra = Algebra.of("random-sequential", r if printed else s, s if printed else r, 1)
     found = second_class_ring(case.n + 1, 1, r, s)
     claimed = rings.normalised({sites: algebra.weight(sites) for sites in found})
-    return all_equal(f"r = {r}, s = {s}", claimed, found)
+    return all_equal(_rates(r, s), claimed, found)
 
 
 @misprint(

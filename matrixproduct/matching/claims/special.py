@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import combinations, combinations_with_replacement
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from matrixproduct.formulas.asymptotics import ball
 from matrixproduct.formulas.special import ClosedForm, Deterministic, DeterministicShock, EqualValues
@@ -15,6 +15,11 @@ from matrixproduct.matching.case import Case
 from matrixproduct.matching.ledger import Checks, all_equal, claim, converges, equal, flowing, misprint
 
 _LONGEST = 30  # the longest boundary layer that the asymptotic claims reach past
+
+
+def _decays(ratio: Fraction) -> bool:
+    """Whether the powers of a ratio die out within reach, and stay short enough to hold exactly."""
+    return ratio < 1 - Fraction(1, _LONGEST) and ratio.denominator < 10**30
 
 
 def _deterministic(case: Case) -> bool:
@@ -74,7 +79,7 @@ def number_variance(case: Case, printed: bool) -> Checks:
 @claim(
     "7",
     "bulk correlations at high density are (1 + beta (-beta)^r) / (1 + beta)^2",
-    applies=lambda case: _deterministic(case) and case.beta / case.alpha < 1 - Fraction(1, _LONGEST),
+    applies=lambda case: _deterministic(case) and _decays(case.beta / case.alpha),
     largest=None,
 )
 def oscillating_correlations(case: Case) -> Checks:
@@ -91,7 +96,7 @@ def oscillating_correlations(case: Case) -> Checks:
 @claim(
     "7",
     "a wandering shock gives g(i, j) and the variance, to a relative O(1/N)",
-    applies=lambda case: _shock(case) and case.alpha < 1 - Fraction(1, _LONGEST),
+    applies=lambda case: _shock(case) and _decays(case.alpha),
     largest=None,
 )
 def shock_fluctuations(case: Case) -> Checks:
@@ -104,12 +109,8 @@ def shock_fluctuations(case: Case) -> Checks:
         form, i, j = DeterministicShock(case.at, n), n // 4, n // 2
         return ball(jump**2 / 8), ball(form.correlation(i, j) - form.density(i) * form.density(j))
 
-    with ctx.workprec(128):
-        checks = [
-            converges(f"{name}, N", 8 * _LONGEST, sides, lambda n: 1 / arb(n))
-            for name, sides in (("variance / N^2", variance), ("g(N/4, N/2)", connected))
-        ]
-    return iter(checks)
+    for name, sides in (("variance / N^2", variance), ("g(N/4, N/2)", connected)):
+        yield converges(f"{name}, N", 8 * _LONGEST, sides, lambda n: 1 / arb(n))
 
 
 @claim("10", "z_N = A(N + 1), profile and correlations at alpha = beta = p", applies=_equal_values)

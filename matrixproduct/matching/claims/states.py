@@ -8,7 +8,7 @@ from typing import Any
 
 from matrixproduct.matching.case import Case, solved
 from matrixproduct.matching.claims.rings import fillings
-from matrixproduct.matching.ledger import Check, Checks, all_equal, claim, equal
+from matrixproduct.matching.ledger import Check, Checks, all_equal, always, claim, equal
 from matrixproduct.solve import solve
 from transfer.arithmetic import TOLERANCE, Arithmetic
 from transfer.model import Model
@@ -50,9 +50,7 @@ def _match_within(case: Case, arithmetic: Arithmetic, tolerance: Fraction) -> Ch
             yield Check(f"{update} update, {quantity}", claimed, found, close)
 
 
-@claim(
-    "10", "the matrix-product solver's exact results, for all six updates", applies=lambda _: True, largest=12
-)
+@claim("10", "the matrix-product solver's exact results, for all six updates", applies=always, largest=12)
 def solver_exact(case: Case) -> Checks:
     for update in UPDATES:
         yield from _match_exactly(case.model(update), f"{update} update")
@@ -67,7 +65,7 @@ def solver_floats(case: Case) -> Checks:
     return _match_within(case, Arithmetic(), Fraction(TOLERANCE))
 
 
-@claim("10", f"its current and profile to {_DIGITS} digits", applies=lambda _: True)
+@claim("10", f"its current and profile to {_DIGITS} digits", applies=always)
 def solver_digits(case: Case) -> Checks:
     return _match_within(case, Arithmetic(digits=_DIGITS), Fraction(10, 10**_DIGITS))
 

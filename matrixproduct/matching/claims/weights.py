@@ -13,7 +13,7 @@ from matrixproduct import representations
 from matrixproduct.algebra import Algebra
 from matrixproduct.formulas.rings import normalised
 from matrixproduct.matching.case import Case
-from matrixproduct.matching.ledger import Check, Checks, all_equal, claim, equal, flowing
+from matrixproduct.matching.ledger import Check, Checks, all_equal, always, claim, equal, flowing
 from matrixproduct.parameters import Parameters
 from matrixproduct.representations import Blocks
 from transfer.updates import UPDATES
@@ -51,12 +51,12 @@ def consistent_rules(case: Case) -> Checks:
                 yield equal(f"{update} update, configuration {sites}, rule {rule}", value, weight)
 
 
-@claim("3", "the quartic algebra gives the parallel update's state", applies=lambda _: True)
+@claim("3", "the quartic algebra gives the parallel update's state", applies=always)
 def quartic_algebra(case: Case) -> Checks:
     return _match_algebra(case, "parallel")
 
 
-@claim("5", "the quadratic algebra gives the other five updates' states", applies=lambda _: True)
+@claim("5", "the quadratic algebra gives the other five updates' states", applies=always)
 def quadratic_algebra(case: Case) -> Checks:
     for update in UPDATES[1:]:
         yield from _match_algebra(case, update)

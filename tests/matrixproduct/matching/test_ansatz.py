@@ -1,0 +1,103 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import reference
+
+from matrixproduct import paper
+from matrixproduct.matching.ansatz import check_ansatz
+from transfer.errors import AsepError
+from transfer.model import Model
+from transfer.updates import UPDATES
+
+CHAIN = Model(4, "1/3", "2/5", "3/4")
+RING = Model(6, p="3/4", ring=True, particles=3)
+
+
+@pytest.mark.parametrize("update", UPDATES)
+def test_the_papers_matrices_are_confirmed(update):
+    model = CHAIN.replace(n=5, update=update)
+    verdict = check_ansatz(model, **vars(paper.representation(model)))
+    assert verdict and verdict.checked == 32 and verdict.tolerance is None
+
+
+def test_any_model_takes_a_weight_function():
+    model = Model(4, 0.3, 0.4, [0.5, 0.1, 0.7], "sublattice", back=0.2, gamma=0.1)
+    assert check_ansatz(model, reference.stationary(model).get)
+
+
+def test_the_first_imbalance_is_reported():
+    verdict = check_ansatz(CHAIN, lambda sites: 1)
+    inflow = sum(row[0] for row in reference.matrix(CHAIN))
+    assert not verdict and (verdict.configuration, verdict.weight, verdict.change) == ("0000", 1, inflow - 1)
+    assert "0000" in str(verdict)
+
+
+def test_exact_weights_get_no_tolerance():
+    weights = reference.stationary(CHAIN)
+    weights["0110"] += Fraction(1, 10**30)
+    assert not check_ansatz(CHAIN, weights.get)
+    assert check_ansatz(CHAIN, lambda sites: float(weights[sites])).tolerance == 1e-9
+
+
+def test_floats_are_held_to_the_tolerance():
+    weights = {sites: float(value) for sites, value in reference.stationary(CHAIN).items()}
+    assert check_ansatz(CHAIN, weights.get)
+    weights["0110"] *= 1 + 1e-6
+    assert not check_ansatz(CHAIN, weights.get)
+    assert check_ansatz(CHAIN, weights.get, tolerance=1e-4)
+
+
+@pytest.mark.parametrize("update", ["parallel", "random-sequential"])
+def test_slow_dynamics_does_not_excuse_wrong_floats(update):
+    model = Model(3, "1e-12", "3e-12", "2e-12", update)
+    weights = reference.stationary(model)
+    assert check_ansatz(model, lambda sites: float(weights[sites]))
+    assert not check_ansatz(model, lambda sites: 1.0)
+
+
+def test_imaginary_entries():
+    alpha, beta = 0.3, 0.6
+    b = 1j * math.sqrt((1 - alpha) * (1 - beta) / (alpha * beta))
+    d, e = np.array([[1 / beta - 1, b], [0, 0]]), np.array([[1 / alpha, 0], [b, 1]])
+    assert check_ansatz(Model(5, alpha, beta, 1, "forward"), D=d, E=e, W=[1, 0], V=[[1], [0]])
+
+
+def test_scalars_and_text():
+    model = Model(4, "1/3", "2/3", 1, "random-sequential")
+    assert check_ansatz(model, D="1/3", E="2/3", W=1, V=1)
+    assert not check_ansatz(model, D="1/2", E="1/2", W=1, V=1)
+
+
+def test_a_ring_takes_the_trace():
+    assert check_ansatz(RING, D=[[1, 4], [0, 0]], E=[[0, 0], [1, 1]])
+    assert not check_ansatz(RING, D=[[1, 3], [0, 0]], E=[[0, 0], [1, 1]])
+
+
+@pytest.mark.parametrize("zero", [0, 0.0])
+def test_zero_weights_confirm_nothing(zero):
+    verdict = check_ansatz(CHAIN, lambda sites: zero)
+    assert not verdict and "every weight is 0" in str(verdict)
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "cause"),
+    [
+        (CHAIN, {}, "either"),
+        (CHAIN, {"weight": len, "D": 1, "E": 1}, "either"),
+        (CHAIN, {"D": 1, "E": 1}, "W and V"),
+        (RING, {"D": 1, "E": 1, "W": 1, "V": 1}, "trace"),
+        (CHAIN, {"D": np.eye(2), "E": np.eye(3), "W": [1, 0], "V": [1, 0]}, "shapes"),
+        (CHAIN, {"D": [[1, 2], [3]], "E": 1, "W": 1, "V": 1}, "an entry of D"),
+        (CHAIN, {"D": 1e200, "E": 1, "W": 1, "V": 1}, "finite"),
+        (CHAIN, {"weight": lambda sites: math.nan}, "finite"),
+        (CHAIN, {"weight": lambda sites: None}, "weight of 0000"),
+        (CHAIN, {"weight": len, "tolerance": 2}, "tolerance"),
+        (CHAIN.replace(n=10**12), {"weight": len}, "smaller N"),
+        (4, {"weight": len}, "Model"),
+    ],
+)
+def test_bad_input_is_refused(model, arguments, cause):
+    with pytest.raises(AsepError, match=cause):
+        check_ansatz(model, **arguments)

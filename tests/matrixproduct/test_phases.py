@@ -1,0 +1,94 @@
+import json
+import math
+from fractions import Fraction
+
+import pytest
+
+from matrixproduct.phases import phase
+from matrixproduct.solve import solve
+from transfer.errors import InputError, NotUniqueError
+from transfer.model import Model
+from transfer.updates import UPDATES
+
+HAIR = Fraction(1, 10**40)
+
+# alpha and beta in units of q
+LABELS = {
+    ("1/2", "3/4"): "A I",
+    ("1/2", "1"): "A I/A II",
+    ("1/2", "7/4"): "A II",
+    ("3/4", "1/2"): "B I",
+    ("1", "1/2"): "B I/B II",
+    ("2", "1/2"): "B II",
+    ("3/2", "2"): "C",
+    ("1", "2"): "A II/C",
+    ("3/2", "1"): "B II/C",
+    ("1/2", "1/2"): "A I/B I",
+    ("1", "1"): "A/B/C",
+}
+
+
+@pytest.mark.parametrize("update", UPDATES)
+@pytest.mark.parametrize(("point", "label"), LABELS.items())
+def test_every_region_and_line_matches_a_long_chain(point, label, update):
+    q = Fraction(3, 8) if update == "random-sequential" else Fraction(1, 2)
+    arguments = (*(Fraction(value) * q for value in point), "3/4", update)
+    found, state = phase(*arguments), solve(Model(40_000, *arguments))
+    middle = state.density[20_000:20_002]
+    assert found.phase == label
+    assert found.current == pytest.approx(state.current, rel=1e-4)
+    assert found.bulk_density == pytest.approx(middle.mean(), abs=3e-3)
+    assert (found.sublattice_densities or [found.bulk_density] * 2) == pytest.approx(middle, abs=3e-3)
+    for tail, profile in ((found.left, state.density), (found.right, state.density[::-1])):
+        claimed = (tail.at(30) + tail.at(31)) / 2 - tail.density
+        assert profile[30:32].mean() - tail.density == pytest.approx(
+            claimed, rel=0.3, abs=1e-9 if 0 < found.decay_length < math.inf else 1e-3
+        )
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["bulk_density"] == found.bulk_density
+
+
+def test_lines_are_decided_exactly():
+    half = Fraction(1, 2)
+    labels = [phase(half + shift, 1, "3/4").phase for shift in (-HAIR, 0, HAIR)]
+    assert labels == ["A II", "A II/C", "C"]
+    assert phase(0.2, 0.9, 0.36).phase == "A II/C"
+
+
+def test_stiff_values_keep_their_digits():
+    assert phase(Fraction(1, 2) - HAIR, 1, "3/4").decay_length == pytest.approx(1e80 / 8, rel=1e-14)
+    assert phase("1/4", Fraction(1, 4) + HAIR).decay_length == pytest.approx(1e40 / 4, rel=1e-14)
+    assert phase(1, 1, HAIR).current == pytest.approx(1e-40 / 4, rel=1e-14, abs=0)
+    assert phase(0.5, 0.9, 1 - HAIR, "forward").bulk_density == pytest.approx(1e-40, rel=1e-14, abs=0)
+
+
+def test_the_special_line_is_flat():
+    found = phase("1/4", "2/3", "3/4")
+    assert found.special_line and found.decay_length == found.right.amplitude == 0
+
+
+def test_the_coexistence_line_spans_two_densities():
+    found = phase(0.25, 0.25)
+    assert (found.left.density, found.bulk_density, found.right.density) == (0.2, 0.5, 0.8)
+    assert found.decay_length == math.inf and found.to_dict()["decay_length"] is None
+
+
+@pytest.mark.parametrize("update", UPDATES)
+def test_blocked_ends(update):
+    empty, full = phase(0, 0.5, 1, update), phase(0.5, 0, 0.5, update)
+    assert (empty.current, empty.bulk_density, full.current, full.bulk_density) == (0, 0, 0, 1)
+
+
+def test_rates_may_exceed_one():
+    assert phase(5, 7, 2, "random-sequential").current == 0.5
+
+
+@pytest.mark.parametrize("point", [(0, 0, 1), (0.5, 0.5, 0)])
+def test_a_state_that_is_not_unique_is_refused(point):
+    with pytest.raises(NotUniqueError, match="not unique"):
+        phase(*point)
+
+
+@pytest.mark.parametrize("arguments", [(2, 1), (-1, 1), ("x", 1), (1, 1, [1]), (1, 1, 1, "diagonal")])
+def test_bad_input_is_refused(arguments):
+    with pytest.raises(InputError):
+        phase(*arguments)
