@@ -25,7 +25,7 @@ from transfer.progress import report
 
 Formula = Callable[[Field], Sequence[Scalar]]
 
-ADVICE = "lower N, or ask for floats or fewer digits"
+ADVICE = "lower N or the precision, or take the infinite system (asep phase)"
 
 _GUARD_BITS = 32
 _TIE_DIGITS = 100  # a value that agrees with a tie to this many further digits is rounded as the tie

@@ -6,8 +6,8 @@ more beside a phase boundary. Here each z_n is instead the inverse Laplace trans
     z_n / mu_0^n = (1 / 2 pi i) integral G e^(n s) ds,    G = (z_1 v + x - a b) / ((v - a)(v - b)),
 
 where mu(v) = mu_0 e^s and mu_0 is the growth of z. In every phase the poles and the cut lie at s <= 0, so
-one parabola around them serves: s = m (1 + i theta)^2, with the trapezoidal rule (Weideman and
-Trefethen, Math. Comp. 76, 1341, 2007). The same nodes serve a whole range of n.
+one parabola around them serves: s = m (1 + i theta)^2, with the trapezoidal rule. The same nodes serve
+a whole range of n.
 """
 
 from __future__ import annotations

@@ -1,0 +1,186 @@
+"""Time the closed form, check each result, and print a Markdown table.
+
+    python scripts/benchmark_closed_form.py [--quick] [--repeats R]
+
+The peer multiplies out the paper's tridiagonal matrices in NumPy, in O(N^2) time and memory, so it runs
+on the shorter chains only. Floats are checked against 20 certified digits, and digits against twice as
+many; rationals must equal the peer's, and obey particle-hole symmetry. Each row has a process of its own.
+"""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+
+from matrixproduct.solve import solve
+from transfer.arithmetic import TOLERANCE, Arithmetic, Array
+from transfer.model import Model
+from transfer.numbers import to_fmpq, to_fraction
+
+POINTS = {  # at p = 3/4 the phases meet at alpha = beta = 1/2
+    "low density": ("3/10", "2/5", "3/4"),
+    "maximal current": ("4/5", "9/10", "3/4"),
+    "high density": ("4/5", "1/5", "3/4"),
+    "coexistence": ("1/4", "1/4", "3/4"),
+    "beside coexistence": ("0.25", "0.2500001", "3/4"),
+    "triple point": ("1/2", "1/2", "3/4"),
+    "beside the triple point": ("0.5001", "0.4999", "3/4"),
+    "alpha = beta = 1": ("1", "1", "1/2"),
+    "p = 1": ("3/10", "2/5", "1"),
+    "stiff": ("1e-9", "0.999999999", "1/2"),
+}
+PROFILE, ROW, VARIANCE = "current and profile", "one row of correlations", "number variance"
+
+
+@dataclass(frozen=True)
+class Job:
+    """One row of the table."""
+
+    quantity: str
+    point: str
+    n: int
+    arithmetic: Arithmetic
+    peer: bool = False
+
+    @property
+    def model(self) -> Model:
+        return Model(self.n, *POINTS[self.point])
+
+
+def closed_form(job: Job, arithmetic: Arithmetic) -> Any:
+    state = solve(job.model, arithmetic)
+    if job.quantity == PROFILE:
+        return np.append(np.array([state.current]), state.density)
+    return state.correlation_row(1) if job.quantity == ROW else [state.number_variance]
+
+
+def direct(job: Job) -> list[Any]:
+    """The same values from the matrices `D1` and `E1`, at p = 3/4, where sqrt(1 - p) is rational."""
+    number: Callable[[Fraction], Any] = to_fmpq if job.arithmetic.exact else float
+    n, (alpha, beta, p) = job.n, (number(Fraction(value)) for value in POINTS[job.point])
+    size = n // 2 + 2
+    d_diagonal, e_diagonal = np.full(size, 1 - p), np.full(size, 1 - p)
+    above, below = (np.full(size - 1, number(Fraction(1, 2))) for _ in range(2))
+    d_diagonal[0], e_diagonal[0] = p * (1 - beta) / beta, p * (1 - alpha) / alpha
+    above[0] = 2 * p * (1 - p - (1 - alpha) * (1 - beta)) / (alpha * beta)
+    k_diagonal, none = d_diagonal + e_diagonal + p, 0 * above
+
+    def times(vector: Array, diagonal: Array, up: Array, down: Array) -> Array:
+        product = vector * diagonal
+        product[1:] += vector[:-1] * up
+        product[:-1] += vector[1:] * down
+        return product
+
+    left = [np.array([number(Fraction(k == 0)) for k in range(size)])]
+    right, ratios = left.copy(), []  # <W|K^m and K^m|V>, each divided by z_m; z_(m+1) / z_m
+    for _ in range(n):
+        bra = times(left[-1], k_diagonal, above, below)
+        ratios.append(bra[0])
+        left.append(bra / bra[0])
+        right.append(times(right[-1], k_diagonal, below, above) / bra[0])
+    current = p / (ratios[-1] + p)
+    scales = [(1 - current) / (ratios[i] * (left[i + 1] @ right[n - 1 - i])) for i in range(n)]
+    density = [times(left[i], d_diagonal + p, above, none) @ right[n - 1 - i] * scales[i] for i in range(n)]
+    if job.quantity == PROFILE:
+        return [current, *density]
+    row = density[:1]
+    power = alternating = times(left[0], d_diagonal + p, above, none) / ratios[0]
+    for j in range(1, n):  # `twopoint`
+        row.append(
+            density[0] - times(alternating, e_diagonal + p, none, below) @ right[n - 1 - j] * scales[j]
+        )
+        power = times(power, k_diagonal, above, below) / ratios[j]
+        alternating = power - alternating * (p / ratios[j])
+    return row
+
+
+def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
+    """The median time, and the result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def relative_error(values: Any, expected: Any) -> float:
+    worst = 0.0
+    for value, true in zip(values, expected, strict=True):
+        (a, b), (c, d) = value.as_integer_ratio(), true.as_integer_ratio()
+        worst = max(worst, abs(a * d - c * b) / abs(c * b))
+    return worst
+
+
+def checked_error(job: Job, values: Any) -> tuple[float, float]:
+    """The relative error, and the most that it may be."""
+    if job.arithmetic.exact:
+        holes = solve(job.model.replace(alpha=job.model.beta, beta=job.model.alpha), job.arithmetic)
+        return relative_error(values, [holes.current, *(1 - rho for rho in reversed(holes.density))]), 0
+    digits = job.arithmetic.digits
+    expected = closed_form(job, Arithmetic(digits=2 * digits if digits else 20))
+    return relative_error(values, expected), 5 * 10.0**-digits if digits else TOLERANCE
+
+
+def measure(job: Job, repeats: int) -> tuple[str, bool]:
+    """The table's row, and whether its checks passed."""
+    seconds, values = timed(lambda: closed_form(job, job.arithmetic), repeats)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    error, allowed = checked_error(job, values)
+    cells = [job.quantity, job.point, job.arithmetic, f"{job.n:,}", f"{seconds:.3g}", f"{peak / 1e6:.0f}"]
+    cells += [f"{error:.1e}" if error else "0", "", ""]
+    passed = error <= allowed
+    if job.peer:
+        peer_seconds, theirs = timed(lambda: direct(job), repeats)
+        theirs = [to_fraction(value) if isinstance(value, flint.fmpq) else value for value in theirs]
+        passed &= relative_error(theirs, values) <= allowed
+        cells[-2:] = f"{peer_seconds:.3g}", f"{peer_seconds / seconds:.3g}"
+    return f"| {' | '.join(map(str, cells))} |", passed
+
+
+def jobs(shrink: int) -> list[Job]:
+    floats, exact, digits = Arithmetic(), Arithmetic(exact=True), Arithmetic(digits=50)
+    low, maximal, *_ = POINTS
+    return [
+        *(Job(PROFILE, maximal, n // shrink, floats, peer=n <= 10**4) for n in (10**3, 10**4, 10**5)),
+        *(Job(PROFILE, point, 10**6 // shrink, floats) for point in POINTS),
+        *(Job(ROW, point, 2000 // shrink, floats, peer=True) for point in (low, maximal)),
+        Job(VARIANCE, maximal, 10**5 // shrink, floats),
+        Job(PROFILE, maximal, 10**5 // shrink, digits),
+        Job(PROFILE, low, 300 // shrink, exact, peer=True),
+        *(Job(PROFILE, point, 1000 // shrink, exact) for point in (low, maximal, "stiff")),
+    ]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--quick", action="store_true", help="chains 20 times shorter")
+    parser.add_argument("--repeats", type=int, default=3, help="runs behind each median time")
+    options = parser.parse_args()
+    print("| job | point | arithmetic | N | time (s) | peak (MB) | relative error | peer (s) | peer / ours |")
+    print("| --- | --- | --- |" + " ---: |" * 6)
+    failures = 0
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        for job in jobs(20 if options.quick else 1):
+            row, passed = pool.submit(measure, job, max(1, options.repeats)).result()
+            print(row, flush=True)
+            if not passed:
+                failures += 1
+                print(f"the check failed for {job}", file=sys.stderr)
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
