@@ -49,7 +49,7 @@ __all__ = [
 _MAX_SITES = 200
 _MAX_DETERMINISTIC_SITES = 100_000
 _MAX_ORDER = 2_000
-_MAX_RING_STATES = 200_000
+_MAX_RING_LETTERS = 1_000_000
 _PRECISIONS = tuple(2**k for k in range(7, 17))
 
 
@@ -164,8 +164,7 @@ def second_class_state(n: int, particles: int, r: Value = 1, s: Value = 1) -> di
 def second_class_density(n: int, fugacity: Value, r: Value = 1, s: Value = 1) -> tuple[Fraction, ...]:
     """The density 1, ..., n - 1 sites ahead of the second-class particle, at a fugacity (section 5)."""
     n = parse_integer(n, "N", 2, _MAX_SITES)
-    densities = rings.second_class_density(n, _rate(r, "r"), _rate(s, "s"), _rate(fugacity, "the fugacity"))
-    return tuple(map(printable, densities))
+    return tuple(rings.second_class_density(n, _rate(r, "r"), _rate(s, "s"), _rate(fugacity, "the fugacity")))
 
 
 def _chain(model: Model, most_sites: int) -> Parameters:
@@ -185,8 +184,8 @@ def _sector(n: int, particles: int, taken: int) -> tuple[int, int]:
     """The checked size and filling of a ring on which `taken` sites are not free."""
     n = parse_integer(n, "N", 2, _MAX_SITES)
     particles = parse_integer(particles, "particles", 0, n - taken)
-    if count_configurations(Model(n, ring=True, particles=particles)) > _MAX_RING_STATES:
-        raise TooLargeError(f"this table is limited to {_MAX_RING_STATES:,} states; take a smaller ring")
+    if n * count_configurations(Model(n, ring=True, particles=particles)) > _MAX_RING_LETTERS:
+        raise TooLargeError(f"N times C(N, M) is limited to {_MAX_RING_LETTERS:,} here; take a smaller ring")
     return n, particles
 
 

@@ -9,11 +9,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
+
+from flint import fmpq_mat
 
 from matrixproduct.algebra import Algebra
 from matrixproduct.parameters import Parameters, printable
 from matrixproduct.representations import assemble, infinite, smallest
+from transfer.arithmetic import Array
 from transfer.model import Model
+from transfer.numbers import to_fmpq, to_fraction
 from transfer.state import configurations
 
 
@@ -44,14 +49,18 @@ def second_class_ring(n: int, particles: int, r: Fraction, s: Fraction) -> dict[
 def second_class_density(n: int, r: Fraction, s: Fraction, fugacity: Fraction) -> list[Fraction]:
     """The grand-canonical density 1, ..., n - 1 sites ahead of the second-class particle (`scpdensity`)."""
     blocks = infinite(Parameters(s, r, Fraction(1), step=0), (n - 1) // 2 + 1)
-    particle = fugacity * blocks.D1
-    site = particle + blocks.E1
-    rows, columns = [blocks.W1], [blocks.V1]
+    particle, hole, first = map(_flint, (fugacity * blocks.D1, blocks.E1, blocks.W1[None]))
+    site = particle + hole
+    rows, columns = [first], [first.transpose()]
     for _ in range(n - 1):
-        rows.append(rows[-1] @ site)
-        columns.append(site @ columns[-1])
-    total = rows[-1] @ blocks.V1
-    return [rows[i - 1] @ particle @ columns[n - 1 - i] / total for i in range(1, n)]
+        rows.append(rows[-1] * site)
+        columns.append(site * columns[-1])
+    weights = (rows[i - 1] * particle * columns[n - 1 - i] for i in range(1, n))
+    return [to_fraction(weight[0, 0], rows[-1][0, 0]) for weight in weights]
+
+
+def _flint(matrix: Array) -> Any:
+    return fmpq_mat(*matrix.shape, [to_fmpq(entry) for entry in matrix.flat])
 
 
 def _sector(n: int, particles: int) -> Iterable[str]:

@@ -13,6 +13,8 @@ from transfer.model import Model
 from transfer.numbers import Value, brief, parse_number
 from transfer.solve import solve
 
+_model = lru_cache(maxsize=256)(Model)
+
 
 @dataclass(frozen=True)
 class Case:
@@ -44,7 +46,7 @@ class Case:
 
     def model(self, update: str = "parallel", n: int | None = None) -> Model:
         """The open chain, at this size unless another is given."""
-        return Model(self.n if n is None else n, self.alpha, self.beta, self.p, update)
+        return _model(self.n if n is None else n, self.alpha, self.beta, self.p, update)
 
     def dynamics(self, update: str = "parallel", n: int | None = None) -> Any:
         """The exact state of `model`, from its transfer matrix."""

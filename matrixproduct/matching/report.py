@@ -84,11 +84,14 @@ class Report:
         return self.ok
 
     def __str__(self) -> str:
-        summary = (
-            f"{sum(row.ok for row in self.claims)} of {len(self.claims)} claims hold and "
-            f"{sum(row.ok for row in self.misprints)} of {len(self.misprints)} misprints are confirmed, "
-            f"in {self.checks:,} checks"
+        groups: dict[str, tuple[ClaimResult | MisprintResult, ...]] = {
+            "claims hold": self.claims,
+            "misprints are confirmed": self.misprints,
+        }
+        counts = (
+            f"{sum(row.ok for row in rows)} of {len(rows)} {what}" for what, rows in groups.items() if rows
         )
+        summary = f"{' and '.join(counts)}, in {self.checks:,} checks"
         return "\n".join([summary, *(row.failure for row in self._rows if row.failure)])
 
     def __repr__(self) -> str:

@@ -1,104 +1,23 @@
-"""The infinite chain (sections 8, 9 and 11), against long finite ones at the order that is claimed.
-
-The finite values come from the matrix-product solver, as balls. A point so close to a phase boundary
-that the asymptotic regime starts beyond `_MAX_START` sites is left out.
-"""
+"""The infinite chain (sections 8, 9 and 11), against long finite ones at the order that is claimed."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from decimal import Decimal
-from functools import lru_cache, partial
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from flint import arb, ctx
 
-from matrixproduct import solve
 from matrixproduct.formulas import asymptotics, generating
 from matrixproduct.formulas.asymptotics import Ball, ball, branch_point, margin, past_critical, pole
 from matrixproduct.matching.case import Case
-from matrixproduct.matching.ledger import Check, Checks, claim, converges, flowing, misprint
+from matrixproduct.matching.ledger import Check, Checks, claim, flowing, misprint
+from matrixproduct.matching.long_chains import LongChain, branch_rate, long_chains
 from matrixproduct.parameters import Parameters
 from matrixproduct.phases import classify
-from transfer.arithmetic import Arithmetic
-from transfer.updates import UPDATES
 
-_MAX_START = 100
 _MAX_SITES = 5000
-_MAX_DIGITS = 3000
-
-
-@dataclass(frozen=True)
-class _Chain:
-    """Ever longer chains of one update, with `start` sites past every crossover."""
-
-    case: Case
-    update: str
-    start: int
-    digits: int
-
-    @property
-    def at(self) -> Parameters:
-        return self.case.parameters(self.update)
-
-    def order(self, n: int) -> Ball:
-        """The size of the corrections at n sites: exponential in phases A and B, and otherwise 1 / n."""
-        decay = asymptotics.right_decay(self.at) or asymptotics.right_decay(self.at.mirror)
-        return (-decay.rate * n).exp() if decay and decay.rate > 0 else 1 / arb(n)
-
-    def z(self, n: int) -> Ball:
-        return self._ball(
-            solve.normalization(self.case.model(self.update, n), Arithmetic(digits=self.digits))[0]
-        )
-
-    def current(self, n: int) -> Ball:
-        return self._ball(_state(self, n).current)
-
-    def density(self, n: int, site: int) -> Ball:
-        return self._ball(_state(self, n).density[site - 1])
-
-    def converges(
-        self, where: str, sides: Callable[[int], tuple[Ball, Ball]], order: Callable[[int], Ball]
-    ) -> Check:
-        with ctx.workdps(self.digits + 20):
-            return converges(f"{self.update} update, {where}", self.start, sides, order)
-
-    def _ball(self, value: Any) -> Ball:
-        return arb(str(Decimal(value))) * arb(1, arb(10) ** (1 - self.digits))
-
-
-@lru_cache(maxsize=32)
-def _state(chain: _Chain, n: int) -> Any:
-    return solve.solve(chain.case.model(chain.update, n), Arithmetic(digits=chain.digits))
-
-
-def _chains(case: Case, updates: tuple[str, ...] = UPDATES) -> Iterator[_Chain]:
-    for update in updates:
-        at = case.parameters(update)
-        start = 4 * math.ceil(min(_crossover(at), _MAX_START)) + 4
-        digits = 30 + math.ceil(16 * start * _branch_rate(at) / math.log(10))
-        if start <= _MAX_START and digits <= _MAX_DIGITS:
-            yield _Chain(case, update, start, digits)
-
-
-def _crossover(at: Parameters) -> float:
-    """The inverse of the smallest relative distance between two singularities that do not coincide."""
-    root, squared = ball(at.stay).sqrt(), ball(at.p**2) * branch_point(at)
-    values = [x for x in (at.alpha, at.beta) if margin(at, x)]
-    lengths = [squared * ball(1 - x * at.step) / past_critical(at, x) ** 2 for x in values]
-    if at.stay:
-        lengths.append((1 + root) ** 2 / (4 * root))
-    if at.alpha != at.beta and margin(at, max(at.alpha, at.beta)) > 0:
-        low, high = sorted(pole(at, x) for x in values)
-        lengths.append(ball(high / (high - low)))
-    return max(map(float, lengths), default=1.0)
-
-
-def _branch_rate(at: Parameters) -> float:
-    """log(lambda_mc / lambda_0), the fastest decay that any claim resolves."""
-    return float((branch_point(at) / asymptotics.radius(at)).log())
 
 
 def _phase_in(*labels: str) -> Callable[[Case], bool]:
@@ -107,28 +26,34 @@ def _phase_in(*labels: str) -> Callable[[Case], bool]:
 
 @claim("8", "the current tends to its value in the phase, as 1/N or exponentially", largest=None)
 def limiting_current(case: Case) -> Checks:
-    def sides(c: _Chain, n: int) -> tuple[Ball, Ball]:
+    def sides(c: LongChain, n: int) -> tuple[Ball, Ball]:
         return asymptotics.current(c.at, c.update), c.current(n)
 
-    return (c.converges("N", partial(sides, c), c.order) for c in _chains(case))
+    return (c.converges("N", partial(sides, c), c.order) for c in long_chains(case))
 
 
-@claim(
+@misprint(
     "8",
-    "at maximal current z_N grows as N^-3/2 lambda_mc^-N, to O(1/N)",
+    "the error of znmc is O(N^-5/2 lambda_mc^N)",
+    "O(N^-5/2 lambda_mc^-N), after a leading term in N^-3/2",
+    Case.of(1, "3/4", 1, "1/2"),
     applies=_phase_in("C"),
     largest=None,
 )
-def maximal_current_growth(case: Case) -> Checks:
-    def sides(c: _Chain, n: int) -> tuple[Ball, Ball]:
-        at = c.at
+def maximal_current_growth(case: Case, printed: bool) -> Checks:
+    at = case.at
+
+    def sides(c: LongChain, n: int) -> tuple[Ball, Ball]:
         above = (
             ball((at.alpha * at.beta) ** 2 * at.b_squared) * (ball(at.stay).sqrt() * branch_point(at)).sqrt()
         )
         below = 2 * arb.pi().sqrt() * (past_critical(at, at.alpha) * past_critical(at, at.beta)) ** 2
-        return above / below, c.z(n) * branch_point(at) ** n * arb(n) ** 1.5
+        return above / (below * arb(n) ** 1.5 * branch_point(at) ** n), c.z(n)
 
-    return (c.converges("N", partial(sides, c), c.order) for c in _chains(case, ("parallel",)))
+    def order(n: int) -> Ball:
+        return arb(n) ** -2.5 * branch_point(at) ** (n if printed else -n)
+
+    return (c.converges("N", partial(sides, c), order) for c in long_chains(case, ("parallel",)))
 
 
 @misprint(
@@ -143,22 +68,22 @@ def low_density_growth(case: Case, printed: bool) -> Checks:
     at = case.at
     amplitude = at.beta * margin(at, at.alpha) / ((at.p - at.alpha) * (at.beta - at.alpha))
 
-    def sides(c: _Chain, n: int) -> tuple[Ball, Ball]:
+    def sides(c: LongChain, n: int) -> tuple[Ball, Ball]:
         return ball(amplitude) * ball(pole(at, at.alpha)) ** (n if printed else -n), c.z(n)
 
-    def order(c: _Chain, n: int) -> Ball:
+    def order(c: LongChain, n: int) -> Ball:
         return c.order(n) / asymptotics.radius(at) ** n
 
-    return (c.converges("N", partial(sides, c), partial(order, c)) for c in _chains(case, ("parallel",)))
+    return (c.converges("N", partial(sides, c), partial(order, c)) for c in long_chains(case, ("parallel",)))
 
 
 @claim("9", "Phi generates the profile near the end of an ever longer chain", largest=None)
 def end_profile(case: Case) -> Checks:
-    def sides(c: _Chain, distance: int, n: int) -> tuple[Ball, Ball]:
+    def sides(c: LongChain, distance: int, n: int) -> tuple[Ball, Ball]:
         forward = generating.phi_series(c.at, "forward", distance + 1)[-1]
         return asymptotics.from_forward(c.at, c.update, n - distance, forward), c.density(n, n - distance)
 
-    for c in _chains(case):
+    for c in long_chains(case):
         for distance in range(3):
             yield c.converges(f"site N - {distance}, N", partial(sides, c, distance), c.order)
 
@@ -181,7 +106,7 @@ def profile_function(case: Case) -> Checks:
         yield Check("y = -1/pi", claimed, found, claimed.overlaps(found))
 
 
-def _tail(c: _Chain, side: int, decay: Callable[[int], Ball]) -> Checks:
+def _tail(c: LongChain, side: int, decay: Callable[[int], Ball]) -> Checks:
     """The profile n sites from the right (`side` 1) or left (-1) end, less its plateau, against `decay`."""
     at = c.at if side > 0 else c.at.mirror
     with ctx.workdps(c.digits + 20):
@@ -195,7 +120,7 @@ def _tail(c: _Chain, side: int, decay: Callable[[int], Ball]) -> Checks:
             excess = [side * (value - asymptotics.plateaus(at)[1]) for value in limit]
         yield c.converges("distance", lambda n: (decay(n), excess[n]), lambda n: arb(n) ** -2.5)
         return
-    stretch = 1.2 + _branch_rate(at) / float(known.rate)  # puts the other end out of sight
+    stretch = 1.2 + branch_rate(at) / float(known.rate)  # puts the other end out of sight
 
     def sides(n: int) -> tuple[Ball, Ball]:
         size = math.ceil(stretch * n)
@@ -216,7 +141,7 @@ def boundary_tails(case: Case) -> Checks:
         known = asymptotics.right_decay(at if side > 0 else at.mirror)
         return side * known.at(n) if known else 0
 
-    for c in _chains(case):
+    for c in long_chains(case):
         for side in (1, -1):
             yield from _tail(c, side, partial(decay, c.at, side))
 
@@ -233,7 +158,7 @@ def _second_subregion(case: Case, printed_base: bool, printed_amplitude: bool) -
         base = alpha * (p - alpha) / ((1 - alpha) * (q + 1 - p if printed_base else q**2))
         return amplitude * base**n / (n * (arb.pi() * n).sqrt()) * asymptotics.slowing(at, "parallel")
 
-    for c in _chains(case, ("parallel",)):
+    for c in long_chains(case, ("parallel",)):
         yield from _tail(c, 1, decay)
 
 
@@ -256,15 +181,15 @@ def tail_amplitude(case: Case, printed: bool) -> Checks:
 
 @claim("11", "the bulk density is flat, but linear on the coexistence line", largest=None)
 def bulk_density(case: Case) -> Checks:
-    def sides(c: _Chain, quarters: int, n: int) -> tuple[Ball, Ball]:
+    def sides(c: LongChain, quarters: int, n: int) -> tuple[Ball, Ball]:
         site = quarters * n // 4 + quarters % 2
         left, right = asymptotics.plateaus(c.at)
         claimed = asymptotics.from_forward(c.at, c.update, site, left + (right - left) * quarters / 4)
         return claimed, c.density(n, site)
 
-    def order(c: _Chain, n: int) -> Ball:
+    def order(c: LongChain, n: int) -> Ball:
         return 1 / arb(n).sqrt() if "C" in classify(c.at) else c.order(n // 4)
 
-    for c in _chains(case):
+    for c in long_chains(case):
         for quarters in (1, 2, 3):
             yield c.converges(f"{quarters}/4 of the way, N", partial(sides, c, quarters), partial(order, c))

@@ -78,7 +78,9 @@ def second_class_state(case: Case) -> Checks:
         yield from all_equal(_rates(r, s), claimed, second_class_ring(case.n + 1, particles, r, s))
 
 
-@claim("5", "at a given number of particles the forward state is that ring's", applies=_mappable, largest=8)
+@claim(
+    "5", "at fixed particle number the forward state is a second-class ring's", applies=_mappable, largest=8
+)
 def second_class_map(case: Case) -> Checks:
     s, r = _tilde(case)
     forward = case.dynamics("forward").probabilities()

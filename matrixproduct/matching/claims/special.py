@@ -48,7 +48,7 @@ def deterministic_forms(case: Case) -> Checks:
     return _match(case, Deterministic(case.at, case.n))
 
 
-@claim("7", "the same at p = 1 and alpha = beta, where <M> = N/2", applies=_shock)
+@claim("7", "z_N, current, profile, correlations and <M> at p = 1, alpha = beta", applies=_shock)
 def shock_forms(case: Case) -> Checks:
     yield from _match(case, DeterministicShock(case.at, case.n))
     yield equal("<M>", Fraction(case.n, 2), case.dynamics().number_mean)
@@ -118,7 +118,7 @@ def equal_values_forms(case: Case) -> Checks:
     return _match(case, EqualValues(case.at, case.n))
 
 
-@claim("10", "there <tau_i (1 - tau_j)> follows from one-point functions", applies=_equal_values, largest=12)
+@claim("10", "at alpha = beta = p, densities give the two-point function", applies=_equal_values, largest=12)
 def two_point_recursion(case: Case) -> Checks:
     n, p, state = case.n, case.p, case.dynamics()
 

@@ -58,19 +58,19 @@ def solver_exact(case: Case) -> Checks:
 
 @claim(
     "10",
-    "its float current and profile, to a relative 1e-9",
+    "the solver's float current and profile, to a relative 1e-9",
     applies=lambda c: min(c.alpha, c.beta, c.p) > 1e-30,
 )
 def solver_floats(case: Case) -> Checks:
     return _match_within(case, Arithmetic(), Fraction(TOLERANCE))
 
 
-@claim("10", f"its current and profile to {_DIGITS} digits", applies=always)
+@claim("10", f"the solver's current and profile to {_DIGITS} digits", applies=always)
 def solver_digits(case: Case) -> Checks:
     return _match_within(case, Arithmetic(digits=_DIGITS), Fraction(10, 10**_DIGITS))
 
 
-@claim("10", "its exact results on a ring", applies=lambda case: case.p < 1, largest=12)
+@claim("10", "the solver's exact results on a ring", applies=lambda case: case.p < 1, largest=12)
 def solver_ring(case: Case) -> Checks:
     for ring in fillings(case):
         yield from _match_exactly(ring, f"ring with {ring.particles} particles")
