@@ -12,8 +12,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from transfer.quantities.series import series
-
     from asep import paper
     from asep.files.rates import read_rates
     from asep.files.states import load, save
@@ -29,6 +27,7 @@ if TYPE_CHECKING:
     from transfer.dynamics.operator import operator
     from transfer.errors import AsepError, ConvergenceError, InputError, NotUniqueError, TooLargeError
     from transfer.model import Model
+    from transfer.quantities.series import series
     from transfer.quantities.spectrum import gap, scgf
     from transfer.solvers.chains import stationary_vector
     from transfer.state import State

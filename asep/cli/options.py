@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from transfer.errors import InputError
-from transfer.updates import UPDATES
+from transfer.updates import RULES, UPDATES
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -138,6 +138,11 @@ class ModelOptions:
             if (text := getattr(self, name)) is not None
         }
         if (rates := self.site_rates()) is not None:
+            if max(rates) > 1 and self.update in RULES and not RULES[self.update].continuous:
+                raise InputError(
+                    f"{self.rates} has values above 1, but the {self.update} update takes probabilities; "
+                    "for rates add --update random-sequential"
+                )
             typed |= as_arguments(rates, self.ring)
         return Model(**defaults | {name: x for name, x in typed.items() if x is not None}, bonds=self.bonds())
 
@@ -152,7 +157,9 @@ def whole(text: str, name: str) -> int:
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer should see it: with the fields of each dataclass parameter in that one's place."""
     own = inspect.signature(command, eval_str=True).parameters.values()
-    groups = {parameter.name: parameter.annotation for parameter in own if is_dataclass(parameter.annotation)}
+    groups: dict[str, Any] = {
+        parameter.name: parameter.annotation for parameter in own if is_dataclass(parameter.annotation)
+    }
 
     @functools.wraps(command)
     def spread(**values: Any) -> None:

@@ -37,7 +37,7 @@ class Destination:
         path = None if path == "-" else path
         ending = os.path.splitext(path or "")[1][1:].lower()
         if chosen is None and ending in ("npz", "mtx", "png", "svg", "pdf"):
-            raise InputError(f"-o writes {' or '.join(formats)}, not .{ending}; name the file to match")
+            raise InputError(f"-o writes {' or '.join(formats)}, not .{ending}; see --help for other outputs")
         if chosen is None:
             chosen = ending if ending in ("json", "csv") else formats[0]
         if chosen not in formats:
@@ -76,8 +76,9 @@ class Destination:
         """Write Rich's text and tables, with styles in a terminal only."""
         from rich.console import Console
 
-        styles = {} if self.terminal else {"force_terminal": False, "color_system": None}
-        console = Console(width=self.width, markup=False, highlight=False, emoji=False, **styles)
+        console = Console(
+            width=self.width, force_terminal=self.terminal, markup=False, highlight=False, emoji=False
+        )
         with console.capture() as capture:
             for renderable in renderables:
                 console.print(renderable)

@@ -9,9 +9,8 @@ from asep.cli.options import ModelOptions, Output, TableOrJson, option, whole
 from asep.cli.output import Destination, labelled, suggesting_window
 
 if TYPE_CHECKING:
-    from transfer.quantities.series import Series
-
     from transfer.model import Model
+    from transfer.quantities.series import Series
 
 EXAMPLES = ("asep series -n 4 --alpha 1 --beta 1 --update random-sequential --in bond:2 --order 3",)
 
@@ -53,8 +52,8 @@ def _model(options: ModelOptions, parameter: str) -> "Model":
 
 
 def _lines(found: "Series") -> Iterator[str]:
+    from asep.cli.tables import spell_fraction
     from transfer.notebook import describe
-    from transfer.numbers import format_number, to_decimal
 
     name = found.parameter.replace(":", " ")
     model = ", ".join(part for part in describe(found.model).split(", ") if not part.startswith(f"{name} "))
@@ -62,6 +61,4 @@ def _lines(found: "Series") -> Iterator[str]:
     densities = {f"density at site {site}": row for site, row in enumerate(found.density, 1)}
     for title, coefficients in {"current": found.current, **densities}.items():
         yield f"\n{title}\n"
-        for power, value in enumerate(coefficients):
-            rounded = "" if value.denominator == 1 else f"  ({to_decimal(value, 12):g})"
-            yield f"  x^{power:<3} {format_number(value)}{rounded}\n"
+        yield from (f"  x^{power:<3} {spell_fraction(value)}\n" for power, value in enumerate(coefficients))

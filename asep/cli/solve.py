@@ -8,7 +8,7 @@ import asep
 from asep.cli.options import Digits, Exact, Method, ModelOptions, Output, flag, option, whole
 from asep.cli.output import Destination, labelled, quiet_pipe, suggesting_window
 from asep.cli.plot import prepare_picture, require_drawable, write_profile
-from transfer.errors import InputError
+from transfer.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
     from transfer.arithmetic import Arithmetic
@@ -19,6 +19,8 @@ EXAMPLES = (
     "asep solve -n 10 --alpha 1 --beta 1 --bond 5=0.2 --update random-sequential",
     "asep solve -n 2 --symbolic",
 )
+
+_LONGEST_TABLE = 2000  # sites; no exact table is longer, so a refusal can still name an N that fits
 
 
 @dataclass(frozen=True)
@@ -101,27 +103,34 @@ def _require_files(request: Request, probabilities: bool, destination: Destinati
 
 def _require_room(model: "Model", arithmetic: "Arithmetic", request: Request, probabilities: bool) -> None:
     """Refuse the sizes that the solve itself does not check. Text is written in small pieces."""
+    from transfer.arithmetic import Arithmetic
     from transfer.state import require_correlations, require_probabilities
 
     value_bytes = 16.0
     if not arithmetic.floats:  # a fraction gains about as many bits with each site as the parameters have
         bits = sum(model.hop(bond).denominator.bit_length() + 1 for bond in {model.all_bonds[0], 1, model.n})
-        value_bytes = 150 + (arithmetic.digits or model.n * bits / 4)
-    if request.fluctuations or request.gap:
-        from asep.routes import DYNAMICS_COPIES
-        from transfer.arithmetic import Arithmetic
-        from transfer.solve import require_fit
-
-        if request.fluctuations:
-            require_fit(model, arithmetic, DYNAMICS_COPIES["current_variance"])
-        if request.gap:
-            require_fit(model, Arithmetic(), DYNAMICS_COPIES["gap"])
+        value_bytes = 150 + (arithmetic.digits or min(model.n, _LONGEST_TABLE) * bits / 4)
+    if request.fluctuations:
+        _require_dynamics(model, arithmetic, "current_variance", "--fluctuations")
+    if request.gap:
+        _require_dynamics(model, Arithmetic(), "gap", "--gap")
     if probabilities:
         require_probabilities(model, 200 + value_bytes)
     if request.correlations:
         require_correlations(model, value_bytes)
     if request.plot is not None:
         require_drawable(model)
+
+
+def _require_dynamics(model: "Model", arithmetic: "Arithmetic", quantity: str, name: str) -> None:
+    from asep.routes import DYNAMICS_COPIES
+    from transfer.solve import require_fit
+
+    try:
+        require_fit(model, arithmetic, DYNAMICS_COPIES[quantity])
+    except TooLargeError as error:  # its advice is for a plain solve
+        cause = str(error).rpartition("; ")[0]
+        raise TooLargeError(f"with {name}, {cause}; use fewer sites, or leave out {name}") from None
 
 
 def _dynamics(model: "Model", request: Request) -> dict[str, Any]:
@@ -155,8 +164,8 @@ def _print_formulas(
     formulas = asep.symbolic(n, options.update).formulas(latex=latex)
     totals = {"Z": formulas["Z"], "current": formulas["current"]}
     if to.format == "json":
-        heading = {"model": {"n": n, "update": options.update}, "method": "matrix-product"}
-        to.write(json_text(stamped("formulas", heading | formulas)))
+        model = {"model": {"n": n, "update": options.update}, "method": "matrix-product"}
+        to.write(json_text(stamped("formulas", model | formulas)))
     elif to.format == "csv":
         to.write(
             f"{name},{text}\n" for name, text in {"name": "formula", **formulas["weights"], **totals}.items()

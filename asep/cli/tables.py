@@ -21,6 +21,16 @@ _BLOCKS, _ASCII_BLOCKS = " ▁▂▃▄▅▆▇█", " ...:::##"
 _EXTRAS = ("current_variance", "gap", "relaxation_time")
 
 
+def spell_fraction(value: Fraction, shorten: bool = False) -> str:
+    """A fraction with its decimal value beside it. With `shorten`, a long one gives only its length."""
+    text = format_number(value)
+    if value.denominator == 1:
+        return text
+    if shorten and len(text) > _LONG_FRACTION:
+        text = f"[{len(text) - 1} digits; --all prints them]"
+    return f"{text}  ({to_decimal(value, 12).normalize():g})"
+
+
 @dataclass(frozen=True)
 class StateTable:
     """A state and its document. With `everything`, no site is left out and no fraction shortened."""
@@ -73,12 +83,9 @@ class StateTable:
     def _spelt(self, value: Number) -> str:
         if isinstance(value, float):
             return f"{value:.12g}"
-        text = format_number(value)
-        if not isinstance(value, Fraction) or value.denominator == 1:
-            return text
-        if self.destination.terminal and not self.everything and len(text) > _LONG_FRACTION:
-            text = f"[{len(text) - 1} digits; --all prints them]"
-        return f"{text}  ({to_decimal(value, 12):g})"
+        if not isinstance(value, Fraction):
+            return str(value)
+        return spell_fraction(value, shorten=self.destination.terminal and not self.everything)
 
     def _picture(self) -> Iterator[str]:
         """Bars from zero up to the highest density, in eighths of a line."""

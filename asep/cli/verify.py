@@ -1,6 +1,7 @@
 """`asep verify`."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
     from matrixproduct.matching.verify import Report
 
-EXAMPLES = ("asep verify", "asep verify -n 4 --alpha 1/3 --beta 0.4 -p 3/4", "asep verify --symbolic -n 4")
+EXAMPLES = ("asep verify -n 4 --alpha 1/3 --beta 0.4 -p 3/4", "asep verify --symbolic -n 4")
 
 _ROOM_FOR_NAMES = 110
 
@@ -42,7 +43,8 @@ def verify(
 
     destination = Destination.checked(output, chosen, ("table", "json"))
     size = None if n is None else whole(n, "N")
-    with interrupts.orderly(), progress_bar("checking"):
+    has_workers = not symbolic and n is alpha is beta is p is None
+    with interrupts.orderly() if has_workers else nullcontext(), progress_bar("checking"):
         report = asep.verify(size, alpha, beta, p, symbolic=symbolic, jobs=-1 if jobs is None else jobs)
     if destination.format == "json":
         destination.write(json_text(stamped("verification", report.to_dict())))
@@ -75,9 +77,9 @@ def _parts(report: "Report", width: int) -> "Iterator[RenderableType]":
     if report.misprints:
         misprints = _table("", "sec.", "misprint", "")
         for row in report.misprints:
-            misprints.add_row(_mark(row.ok), row.section, "printed", Text(row.printed, "bold"))
-            misprints.add_row("", "", "fails", Text(row.counterexample, "dim"))
-            misprints.add_row("", "", "holds", row.corrected)
+            misprints.add_row(_mark(row.ok), row.section, "printed", row.printed)
+            misprints.add_row("", "", "correct", row.corrected)
+            misprints.add_row("", "", "refuted", Text(row.counterexample, "dim"))
         yield from (misprints, "")
     if report.skipped:
         yield f"{len(report.skipped)} more claims apply only to other parameters or sizes."

@@ -18,6 +18,7 @@ from transfer.errors import InputError
 
 NUMBER = re.compile(r"[+-]?(\d+ ?/ ?\d+|(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?)", re.ASCII)
 
+_LONGEST_HEADING = 200  # lines
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -163,7 +164,9 @@ def _joined_labels(cells: list[str]) -> list[str]:
 def _first_row(lines: list[Line], rows: list[list[str]]) -> int:
     """Where the heading ends. What follows is checked cell by cell, so a doubt counts as a row."""
     start = 0
-    while start < len(lines) - 1 and _is_heading(lines[start], rows[start], lines[-1], rows[start + 1 :]):
+    while start < min(len(lines) - 1, _LONGEST_HEADING) and _is_heading(
+        lines[start], rows[start], lines[-1], rows[start + 1 :]
+    ):
         start += 1
     return start
 

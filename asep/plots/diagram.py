@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ from transfer.numbers import Value
 
 _INSET_SITES = 40
 _SMALLEST = 0.09  # a narrower region gets no inset
-_ROOM_FOR_WORDS = 0.25
+_WIDE_STRIP, _SHORT_STRIP = 0.25, 0.32  # for q between these, A II has room for words above its inset
 
 _Point = tuple[float, float]
 
@@ -54,14 +55,15 @@ def plot_phase_diagram(
 
 
 def _draw_lines(ax: Axes, chain: Parameters, q: float, side: float) -> None:
-    line = {"color": "black", "transform": ax.transAxes}
+    line: dict[str, Any] = {"color": "black", "transform": ax.transAxes}
     ax.fill([q, 1, 1, q], [q, q, 1, 1], color="0.93", transform=ax.transAxes, linewidth=0)
     ax.plot([0, q], [0, q], linewidth=2.2, label="coexistence (first order)", **line)
-    ax.plot([q, q, 1], [1, q, q], linewidth=1.2, label="continuous transition", **line)
-    ax.plot([0, q, q], [q, q, 0], linewidth=0.8, dashes=(5, 3), label="between subregions", **line)
-    alphas = np.linspace(0, float(chain.p), 200, endpoint=chain.stay != 0)
-    betas = [_flat_profile_beta(replace(chain, alpha=Fraction(alpha))) for alpha in alphas]
-    ax.plot(alphas, betas, color="black", linewidth=0.9, dashes=(6, 2, 1, 2), label="flat profile")
+    if chain.stay:  # at p = 1 the other lines lie on the frame
+        ax.plot([q, q, 1], [1, q, q], linewidth=1.2, label="continuous transition", **line)
+        ax.plot([0, q, q], [q, q, 0], linewidth=0.8, dashes=(5, 3), label="between subregions", **line)
+        alphas = np.linspace(0, float(chain.p), 400, endpoint=False)
+        betas = [_flat_profile_beta(replace(chain, alpha=Fraction(alpha))) for alpha in alphas]
+        ax.plot(alphas, betas, color="black", linewidth=0.9, dashes=(6, 2, 1, 2), label="flat profile")
     ax.plot(q * side, q * side, "o", color="black", markersize=4)
     ax.legend(
         loc="upper center",
@@ -80,16 +82,16 @@ def _flat_profile_beta(chain: Parameters) -> float:
 
 
 def _name_regions(ax: Axes, q: float) -> None:
-    names = {}
+    names: dict[str, _Point] = {}
     if q > _SMALLEST:
         names |= {"A I": (0.16 * q, 0.42 * q), "B I": (0.38 * q, 0.14 * q)}
-    if min(q, 1 - q) > _ROOM_FOR_WORDS:
-        far = 0.87 + 0.1 * q
-        names |= {"A II\nlow density": (q / 2, far), "B II\nhigh\ndensity": (far, q / 2)}
-        names["C\nmaximal current"] = (1 + q) / 2, far
+    if _WIDE_STRIP < q < _SHORT_STRIP:
+        names |= {"A II\nlow density": (q / 2, 0.9), "B II\nhigh\ndensity": (0.9, q / 2)}
+        names["C\nmaximal current"] = (1 + q) / 2, 0.9
     elif 1 - q > _SMALLEST / 2:
-        far = 1 - min(0.09, (1 - q) / 2)
-        names |= {"A II": (q / 2, far), "B II": (far, q / 2), "C": (far, far)}
+        near, far = (q / 2, 0.9) if q < _SHORT_STRIP else (q / 4, q + 0.4 * q * (1 - q))
+        corner = 1 - min(0.1, (1 - q) / 6)
+        names |= {"A II": (near, far), "B II": (far, near), "C": (corner, corner)}
     for name, (x, y) in names.items():
         ax.text(x, y, name, transform=ax.transAxes, ha="center", va="center")
 
@@ -98,12 +100,14 @@ def _inset_places(q: float) -> list[tuple[_Point, _Point, float]]:
     """For each region with room: the point that is solved, and the inset's centre and width."""
     beyond = (q + 2) / 3  # past the line of flat profiles
     middle = (q + 1) / 2
+    width = min(0.4 * (1 - q), 0.22)
+    clear_of_the_line = (q / 2, middle) if q < _SHORT_STRIP else (q - 0.6 * width, 1 - 0.6 * width)
     low_density = [
         ((0.55 * q, 0.85 * q), (0.26 * q, 0.75 * q), min(0.38 * q, 0.22)),
-        ((0.8 * q, beyond), (q / 2, middle), min(0.72 * q, 0.4 * (1 - q), 0.22)),
+        ((0.8 * q, beyond), clear_of_the_line, min(0.72 * q, width)),
     ]
-    high_density = [(point[::-1], centre[::-1], width) for point, centre, width in low_density]
-    maximal = ((beyond, beyond), (middle, middle), min(0.4 * (1 - q), 0.22))
+    high_density = [(point[::-1], centre[::-1], size) for point, centre, size in low_density]
+    maximal = ((beyond, beyond), (middle, middle), width)
     return [place for place in (*low_density, *high_density, maximal) if place[2] > _SMALLEST]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -16,7 +16,7 @@ WIDE, SQUARE = (6.4, 4.2), (5.6, 5.6)
 
 # Dates are left out, so that the same picture is the same file.
 _METADATA = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_SETTINGS = {"svg.hashsalt": "asep", "pdf.fonttype": 42}
+_SETTINGS: Any = {"svg.hashsalt": "asep", "pdf.fonttype": 42}
 
 
 def given_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
@@ -34,7 +35,7 @@ def plot_profile(
 ) -> Axes:
     """Draw the density at each site. By default the legend names what differs between the states."""
     listed = _listed(states)
-    ax = _draw(listed, [state.density for state in listed], ax, labels)
+    ax = _draw(listed, [state.density for state in listed], ax, labels, by_sublattice=True)
     ax.set(xlabel="site $i$", ylabel=r"density $\langle\tau_i\rangle$")
     low, high = ax.get_ylim()
     if high - low < 1e-6 * high:  # a flat profile, whose rounding errors would fill the picture
@@ -66,9 +67,11 @@ def plot_correlation(
 
 
 def spell(value: Fraction | int) -> str:
-    """A parameter as a short decimal, or else as a short fraction, or else rounded."""
+    """A parameter in TeX: a short decimal, or else a short fraction, or else rounded."""
     decimal = f"{float(value):.4g}"
-    return decimal if Fraction(decimal) == value != int(value) or len(str(value)) > 9 else str(value)
+    if len(str(value)) <= 9 and not Fraction(decimal) == value != int(value):
+        return str(value)
+    return re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", decimal).removeprefix(r"1\times")
 
 
 def _listed(states: State | Iterable[State]) -> list[State]:
@@ -78,7 +81,13 @@ def _listed(states: State | Iterable[State]) -> list[State]:
     return listed
 
 
-def _draw(states: list[State], curves: list[Vector], ax: Axes | None, labels: Sequence[str] | None) -> Axes:
+def _draw(
+    states: list[State],
+    curves: list[Vector],
+    ax: Axes | None,
+    labels: Sequence[str] | None,
+    by_sublattice: bool = False,
+) -> Axes:
     if labels is not None and len(labels) != len(states):
         raise InputError(f"there are {len(labels)} labels for {len(states)} states; give one for each")
     ax = given_or_new(ax, WIDE)
@@ -87,7 +96,8 @@ def _draw(states: list[State], curves: list[Vector], ax: Axes | None, labels: Se
     names = labels or [", ".join(trait for trait in own if trait not in shared) for own in traits]
     drawn = sum(line.get_label() != "_zero" for line in ax.get_lines())
     for number, (state, curve, name) in enumerate(zip(states, curves, names, strict=True), drawn):
-        _curve(ax, np.asarray(curve, dtype=float), number, name, state.model.update.startswith("sublattice"))
+        alternates = by_sublattice and state.model.update.startswith("sublattice")
+        _curve(ax, np.asarray(curve, dtype=float), number, name, alternates)
     ax.set_title("" if drawn else ", ".join(shared), fontsize="medium", wrap=True)
     ax.xaxis.set_major_locator(MaxNLocator(nbins="auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     ax.tick_params(direction="in", top=True, right=True)
@@ -125,13 +135,13 @@ def _curve(ax: Axes, values: np.ndarray, number: int, name: str, alternates: boo
 
 
 def _traits(model: Model) -> list[str]:
-    """The model as short phrases for a title or a legend."""
+    """The model as short phrases for a title or a legend. A space inside $ $ could be wrapped."""
     traits = []
     for name, symbol in _SYMBOLS.items():
         value = getattr(model, name)
         if isinstance(value, tuple):
             traits.append(f"${symbol}$ by bond")
         elif value or (name in ("alpha", "beta") and not model.ring):
-            traits.append(f"${symbol} = {spell(value)}$".replace("e-", r"\mathrm{e}{-}"))
-    traits += [f"$p_{{{bond}}} = {spell(value)}$" for bond, value in model.bonds[:3]]
+            traits.append(f"${symbol}={spell(value)}$")
+    traits += [f"$p_{{{bond}}}={spell(value)}$" for bond, value in model.bonds[:3]]
     return [*traits, *(["ring"] if model.ring else []), model.update]

@@ -24,6 +24,7 @@ Row = list[str]
 
 _VERSION = 1
 _LEADING = ("n", "alpha", "beta", "p", "update")
+_FREE_MEMORY = re.compile(r" and \S+ \S+ is available|; the largest N that fits is \d+")  # varies by run
 _EXACT = "_exact"
 _ALWAYS_FLOATS = ("gap", "relaxation_time", "error")
 
@@ -65,8 +66,8 @@ class Job:
         try:
             model = self.grid.model(index)
             return self._row(index, self._results(model)) if self._memory_need(model) <= room else None
-        except AsepError as error:  # the free memory is left out, since it differs from run to run
-            return self.failed(index, re.sub(r" and \S+ \S+ is available", "", str(error)))
+        except AsepError as error:
+            return self.failed(index, _FREE_MEMORY.sub("", str(error)))
         except Exception as error:  # one point's defect must not cost the others
             return self.failed(index, f"{type(error).__name__}: {error}")
 
@@ -138,4 +139,6 @@ def _float_spells(value: Any) -> bool:
 
 
 def _spelt(value: Any) -> str:
-    return f"({','.join(map(_spelt, value))})" if isinstance(value, list | tuple) else str(value)
+    if isinstance(value, list | tuple):
+        return f"({','.join(map(_spelt, value))})"
+    return format_number(value) if isinstance(value, Fraction) else str(value)

@@ -6,6 +6,7 @@ unfinished when its time is up, so that no row waits long to be saved.
 
 from __future__ import annotations
 
+import gc
 import math
 import os
 import signal
@@ -95,7 +96,7 @@ class DaskPool:
         from distributed import KilledWorker, as_completed
 
         futures = self.client.map(function, [self.job] * len(tasks), tasks, pure=False)
-        for future in as_completed(futures):
+        for future in as_completed(futures, loop=self.client.loop):
             try:
                 yield future.result()
             except KilledWorker:
@@ -112,20 +113,25 @@ def open_pool(job: Job, jobs: int | None, scheduler: str | None) -> Iterator[Loc
     """The cluster behind `scheduler`, or else as many local processes as `jobs`, cores and memory allow."""
     if scheduler is None:
         fit = int(available_memory() / (_PROCESS_BYTES + _BATCH_BYTES))
-        yield LocalPool(job, max(1, min(jobs or math.inf, joblib.cpu_count(), fit)))
+        yield LocalPool(job, max(1, min(jobs or fit, joblib.cpu_count(), fit)))
         return
+    with _connect(scheduler) as client:
+        yield DaskPool(client, client.submit(_same, job, pure=False), max(2, len(client.nthreads())))
+
+
+def _connect(address: str) -> Any:
+    if not isinstance(address, str) or not address.strip():
+        raise InputError("the scheduler's address is missing; give it as tcp://HOST:PORT")
     try:
         from distributed import Client
     except ImportError:
         raise InputError('a scheduler needs Dask; install the extra, as in pip install ".[dask]"') from None
     try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {scheduler} ({error}); check the address"
-        ) from None
-    with client:
-        yield DaskPool(client, client.submit(_same, job, pure=False), max(2, len(client.nthreads())))
+        cause = str(error)
+    gc.collect()  # a half-made client that lives until Python exits hangs there
+    raise InputError(f"cannot reach a Dask scheduler at {address} ({cause}); check the address")
 
 
 def _same(job: Job) -> Job:

@@ -1,0 +1,108 @@
+"""Runs the examples: in the manual, in docstrings and in each command's help.
+
+A ```pycon block is a doctest. In a ```console block each `asep` line is run, and the output that is
+shown under it is compared, with ... for anything; `$ cat FILE` creates the file that it shows.
+A page's blocks run in order, in one empty folder. Other blocks are not run.
+"""
+
+import doctest
+import importlib
+import re
+import shlex
+from itertools import takewhile
+from pathlib import Path
+
+import matplotlib
+import pytest
+import typer
+
+from asep.cli import app, run
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SOURCES = [
+    path for name in ("asep", "matrixproduct", "transfer") for path in sorted(ROOT.glob(f"{name}/**/*.py"))
+]
+MODULES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in SOURCES
+    if ">>> " in path.read_text(encoding="utf-8")
+]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^(?:\$ |(?=asep ))(.*)\n((?:(?!\$ |asep (?!:)).*\n)*)", re.MULTILINE)
+
+matplotlib.use("agg")
+
+
+def blocks(page):
+    return list(BLOCK.finditer(page.read_text(encoding="utf-8")))
+
+
+def commands(group, words=("asep",)):
+    yield " ".join(words)
+    for name, command in getattr(group, "commands", {}).items():
+        yield from commands(command, (*words, name))
+
+
+@pytest.fixture(scope="module")
+def verified():
+    """What each `asep verify` line gave. It is slow and reads no file, so it runs once."""
+    return {}
+
+
+@pytest.fixture
+def shell(capsys, tmp_path, monkeypatch, verified):
+    monkeypatch.chdir(tmp_path)
+
+    def shell(line):
+        words = tuple(takewhile(lambda word: word not in ("|", ">", "&"), shlex.split(line, comments=True)))
+        result = verified.get(words) or (run(words[1:]), "".join(capsys.readouterr()))
+        if words[1:2] == ("verify",):
+            verified[words] = result
+        return result
+
+    return shell
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_page(page, shell):
+    names = {}
+    for block in blocks(page):
+        if block[1] == "pycon":
+            line = block.string.count("\n", 0, block.start(2))
+            test = doctest.DocTestParser().get_doctest(block[2], names, page.name, str(page), line)
+            report = []
+            result = doctest.DocTestRunner(verbose=False, optionflags=FLAGS).run(
+                test, out=report.append, clear_globs=False
+            )
+            assert not result.failed, "".join(report)
+            names = test.globs
+            continue
+        for line, shown in COMMAND.findall(block[2].replace("\\\n", " ")):
+            if line.startswith("cat "):
+                Path(line.split()[1]).write_text(shown, encoding="utf-8")
+            elif line.startswith("asep "):
+                status, output = shell(line)
+                assert status == (2 if shown.startswith("asep:") else 0), f"{line}\n{output}"
+                if shown.strip() and " | " not in line:
+                    assert doctest.OutputChecker().check_output(shown, output, FLAGS), f"{line}\n{output}"
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_docstrings(name):
+    result = doctest.testmod(importlib.import_module(name), verbose=False, optionflags=FLAGS)
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.parametrize("command", list(commands(typer.main.get_command(app))))
+def test_help_example(command, shell):
+    status, text = shell(f"{command} --help")
+    examples = text.partition("Example:")[2].strip().splitlines()
+    assert status == 0
+    assert examples
+    for line in examples:
+        assert line.strip().startswith(command)
+        status, output = shell(line)
+        assert status == 0, output
