@@ -16,7 +16,7 @@ from transfer.numbers import parse_integer, parse_number
 MAX_BYTES = 4_000_000
 
 _RATE_NAME = re.compile(r"rate|prob|value", re.IGNORECASE)
-_SITE_NAME = re.compile(r"site|index|pos|position|bond|codon|i", re.IGNORECASE)
+_SITE_NAME = re.compile(r"(site|index|pos|position|bond|codon|i)([,;].*)?", re.IGNORECASE)
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average)\W*", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _MEND = "correct it, or put # before a line that holds no rate"
@@ -94,7 +94,7 @@ def _check_meaning(table: Table) -> None:
     """Refuse numbers that are well formed but may be no rates."""
     if table.rows[0] == ["0"] and not table.names:
         raise table.lines[0].refusal("this may be a column's name or a rate; delete a name, or write 0.0")
-    if len(table.rows[-1]) == 1 and _SITE_NAME.fullmatch("".join(table.names[:1]).partition(",")[0]):
+    if len(table.rows[-1]) == 1 and table.names and _SITE_NAME.fullmatch(table.names[0]):
         raise table.lines[0].refusal("the only column numbers the sites; add a column of rates")
     if _SUMMARY.fullmatch(table.rows[-1][0]):
         raise table.lines[-1].refusal("this seems to sum up the rows; put # before it")

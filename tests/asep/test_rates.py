@@ -108,6 +108,7 @@ def test_each_spelling_gives_the_clean_values(read, content):
         ("Gene 12\nATG 1.5\nACT 0.25\n", "line 1.*title"),
         (LABELLED + "Total 13.76\n", "line 5.*sum"),
         ("site,rate\n1,\n2,\n", "only column"),
+        ("site;rate\n1;\n2;\n", "only column"),
         ("", "no numbers"),
         ("codon rate\n", "line 1"),
         (b"PK\x03\x04....", "workbook"),
