@@ -33,35 +33,43 @@ class Paths(NamedTuple):
     weight: Array
 
 
+class _Move(NamedTuple):
+    """A gate: how far it changes each configuration's index, and its weights [hop or stay, direction]."""
+
+    jump: Array
+    forward_is_up: bool
+    table: Array
+
+
 def paths(step: Step, starts: Array | None = None) -> Paths:
     """The entries of an unscaled step, in all rows or in those given, in the gates' kind of number."""
     size = step.space.size
     index = np.int32 if size < 2**31 else np.int64
     starts = np.arange(size, dtype=index) if starts is None else starts.astype(index)
-    moves = []  # for each gate: the hop's length in index from each configuration, then the weights
+    dtype = float if isinstance(step.gates[0].hop, float) else object
+    moves = []
     for gate in step.gates:
         before, after = step.space.pairs(gate.bond)
         jump = np.zeros(size, dtype=index)
         jump[before] = after - before
         if gate.back:
             jump[after] = before - after
-        moves.append((jump, after[0] > before[0] if len(before) else True, gate))
+        table = np.stack([np.asarray(w, dtype) for w in (gate.hop, gate.back, gate.stay, gate.stay_back)])
+        moves.append(_Move(jump, bool((after > before).all()), table.reshape(2, 2)))
     blocks = [_follow(step, moves, block) for block in np.split(starts, range(_BLOCK, len(starts), _BLOCK))]
     return Paths(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
-def _follow(step: Step, moves: list[Any], starts: Array) -> Paths:
-    dtype = float if isinstance(step.gates[0].hop, float) else object
+def _follow(step: Step, moves: list[_Move], starts: Array) -> Paths:
     start, end = starts, starts
-    weight = np.full(len(starts), 0 if step.rule.continuous else 1, dtype=dtype)
-    for jump, forward_is_up, gate in moves:
+    weight = np.full(len(starts), 0 if step.rule.continuous else 1, dtype=moves[0].table.dtype)
+    for jump, forward_is_up, table in moves:
         # Simultaneous bonds see the old configuration; in continuous time a path has one hop only.
         seen = starts if step.rule.continuous else start if step.rule.simultaneous else end
         active = np.flatnonzero(jump[seen])
         length = jump[end[active]]
         direction = ((length > 0) != forward_is_up).astype(np.intp)
-        hop = np.array([gate.hop, gate.back], dtype=dtype)[direction]
-        stay = np.array([gate.stay, gate.stay_back], dtype=dtype)[direction]
+        hop, stay = table[:, direction]
         if step.rule.continuous:
             weight[active] += stay
         else:
@@ -77,11 +85,13 @@ def count_paths(model: Model, n: int) -> float:
     """About how many paths the model has at size n, from the growth per site of each kind of update."""
     hops = 1 if model.totally_asymmetric else 2
     if model.rule.continuous:
-        return count_configurations(model, n) * (2 + hops * n / 4)
+        return count_configurations(model, n) * (1 + hops * (n / 4 + 1))
     growth = 1 + 2**0.5 if model.rule.simultaneous else (3 + 5**0.5) / 2 if hops == 1 else 3
     fewer = n if model.particles is None else min(model.particles, model.n - model.particles) * n / model.n
     # With few particles or holes, each of them has at most two ways to go, or a run of n sites.
-    ways = min(2 * (growth / 2) ** n, (2.0 if model.rule.simultaneous else n + 2.0) ** min(fewer, 50))
+    ways = min(
+        (1 + hops) * (growth / 2) ** n, (2.0 if model.rule.simultaneous else n + 2.0) ** min(fewer, 50)
+    )
     return count_configurations(model, n) * float(ways)
 
 

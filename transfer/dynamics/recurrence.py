@@ -17,10 +17,15 @@ from transfer.errors import NotUniqueError
 from transfer.progress import report
 
 
+def mixes_freely(step: Step) -> bool:
+    """Whether any single forward hop can happen alone. Such hops lead everywhere, with no period."""
+    return all(gate.hop and gate.stay and (gate.stay_back or step.rule.continuous) for gate in step.gates)
+
+
 def recurrent_states(step: Step) -> Array | None:
     """The indices of the closed class, or None if that is everything. Raises if there are several."""
-    if all(gate.hop and gate.stay and (gate.stay_back or step.rule.continuous) for gate in step.gates):
-        return None  # any single forward hop can happen alone, and such hops lead everywhere
+    if mixes_freely(step):
+        return None
     report("finding the recurrent configurations")
     possible = _possible_moves(step)
     onward, backward, size = product(possible), product(possible, transposed=True), step.space.size

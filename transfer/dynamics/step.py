@@ -60,7 +60,8 @@ class Step:
         for bond in sorted(model.all_bonds, key=model.rule.turn):
             forward, back = (hop or model.hop)(bond), model.hop_back(bond) or 0
             back = to_fmpq(back) if hop and back else back
-            gates.append(Gate(bond, forward, one - forward, back, one - back))
+            gate = Gate(bond, forward, one - forward, back, one - back)
+            gates.append(gate.map(_boxed) if hop else gate)
         return cls(space_of(model), model.rule, tuple(gates))
 
     def in_floats(self) -> Step:
@@ -116,7 +117,7 @@ class Step:
         """Bond by bond in the order of the update: the bond, and the weight that crosses it each way."""
         for gate in self.gates:
             view, before, after = self.space.sides(x, gate.bond)
-            yield gate.bond, view[before].sum() * gate.hop, view[after].sum() * gate.back if gate.back else 0
+            yield gate.bond, _flow(view[before], gate.hop), _flow(view[after], gate.back)
             if not (self.rule.simultaneous or self.rule.continuous):
                 x = self._product(x, (gate,))
 
@@ -179,6 +180,17 @@ class Step:
             held = sides[k - 1].view[sides[k - 1].after].copy()
             view[before] = value
         return x
+
+
+def _boxed(weight: Any) -> Array:
+    """An array of no dimensions. NumPy would take a bare polynomial for the list of its coefficients."""
+    box = np.empty((), dtype=object)
+    box[()] = weight
+    return box
+
+
+def _flow(x: Array, weight: Any) -> Any:
+    return (x.sum(keepdims=True) * weight).item() if weight else 0
 
 
 def _scale(x: Array, factor: Any) -> Array:

@@ -8,68 +8,44 @@ carries flux across the whole lattice. `stays`, if not empty, receives flux time
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from transfer.arithmetic import Array
 from transfer.kernels.runtime import kernel
 
-_ROW_BITS = 8
+
+class Moves(NamedTuple):
+    """State s moves by `jumps[k]` in index at `rates[k]`, for k from `pointers[s]` to `pointers[s + 1]`."""
+
+    pointers: Array
+    jumps: Array
+    rates: Array
+    totals: Array
 
 
 @kernel
-def descend_matrix(
-    flux: Array, stays: Array, pointers: Array, ends: Array, rates: Array, totals: Array
-) -> None:
-    """One sweep, for rates in compressed rows with no diagonal, whose row sums are `totals`."""
-    for state in range(len(flux) - 1, -1, -1):
-        stay, flux[state] = flux[state] / totals[state], 0.0
-        if len(stays):
-            stays[state] = stay
-        for k in range(pointers[state], pointers[state + 1]):
-            flux[ends[k]] += rates[k] * stay
+def descend(flux: Array, stays: Array, outer: Moves, inner: Moves, length: int) -> None:
+    """One sweep, over rows of `length` states.
 
-
-@kernel
-def descend_chain(flux: Array, stays: Array, hop: Array, back: Array) -> None:
-    """One sweep, for the open chain in continuous time with these rates on bonds 0 to N.
-
-    States are taken in rows that differ in the last sites only. Moves on those sites come from a table
-    and are made state by state. The other moves are the same for the whole row, and are vectorised.
+    `outer` has the moves that all states of a row share, by row, and these are vectorised. `inner` has the
+    others, by index modulo its own size. On the open chain a row is the last sites, and both are small.
     """
-    n, length = len(hop) - 1, 1 << _ROW_BITS
-    jumps, rates = np.zeros((2 * length, _ROW_BITS + 1), np.int64), np.zeros((2 * length, _ROW_BITS + 1))
-    counts = np.array(
-        [_moves(k, hop, back, n - _ROW_BITS, n + 1, jumps[k], rates[k]) for k in range(2 * length)]
-    )
-    totals = rates.sum(axis=1)
-    row_jumps, row_rates, stay = np.zeros(n, np.int64), np.zeros(n), np.empty(length)
-    for start in range(len(flux) - length, -1, -length):
-        row_count = _moves(start, hop, back, 0, n - _ROW_BITS, row_jumps, row_rates)
-        row_total = row_rates[:row_count].sum()
+    stay, kinds = np.empty(length), len(inner.totals)
+    for row in range(len(outer.totals) - 1, -1, -1):
+        start, shared = row * length, outer.totals[row]
+        first_kind = start % kinds
         for k in range(length - 1, -1, -1):
-            state, kind = np.uint64(start + k), np.uint64(start & length | k)
-            total = row_total + totals[kind]
-            stay[k] = here = flux[state] * (1 / total if total else 0.0)
-            flux[state] = 0.0
-            for move in range(counts[kind]):
-                flux[np.uint64(start + k + jumps[kind, move])] += rates[kind, move] * here
-        for move in range(row_count):
-            row, rate = flux[start + row_jumps[move] :], row_rates[move]
+            state, kind = np.uint64(start + k), np.uint64(first_kind + k)
+            total = shared + inner.totals[kind]
+            here = flux[state] * (1 / total if total else 0.0)
+            stay[np.uint64(k)], flux[state] = here, 0.0
+            for move in range(inner.pointers[kind], inner.pointers[kind + np.uint64(1)]):
+                flux[np.uint64(start + k + inner.jumps[move])] += inner.rates[move] * here
+        for move in range(outer.pointers[row], outer.pointers[row + 1]):
+            target, rate = flux[start + outer.jumps[move] :], outer.rates[move]
             for k in range(length):
-                row[k] += rate * stay[k]
-        if len(stays):
-            stays[start : start + length] = stay
-
-
-@kernel
-def _moves(state: int, hop: Array, back: Array, first: int, last: int, jumps: Array, rates: Array) -> int:
-    """List the change of index and the rate of each move on bonds `first` to `last` - 1, and count them."""
-    n, count = len(hop) - 1, 0
-    for bond in range(first, last):
-        left, right = (1 << n - bond) * (bond > 0), (1 << n - bond) >> 1  # as bits; 0 for a reservoir
-        pair = state & (left | right)
-        rate = hop[bond] if pair == left else back[bond] if pair == right else 0.0
-        if rate:
-            jumps[count], rates[count] = right - left if pair == left else left - right, rate
-            count += 1
-    return count
+                target[k] += rate * stay[k]
+        for k in range(length if len(stays) else 0):
+            stays[start + k] = stay[k]

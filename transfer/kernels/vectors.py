@@ -13,17 +13,18 @@ _CHUNK = 2**14  # sums are formed chunk by chunk, so they do not depend on the n
 
 
 class Sums(NamedTuple):
-    """Of a new vector x: x . other, x . x, and its 1-norm."""
+    """Of a new vector x: x . other, x . x, its 1-norm and its sum."""
 
     dot: float
     square: float
     norm: float
+    total: float
 
 
 def update(x: Array, a: float, b: float, u: Array, c: float, v: Array, other: Array) -> Sums:
     """Set x to a x + b u + c v, in place. None of the other vectors may be x."""
     chunks = -(-len(x) // _CHUNK)
-    sums = np.empty((chunks, 3))
+    sums = np.empty((chunks, 4))
     spread(_update, chunks, len(x), x, float(a), float(b), u, float(c), v, other, sums)
     return Sums(*(sums[0] if chunks == 1 else sums.sum(axis=0)).tolist())
 
@@ -42,11 +43,12 @@ def _update(
     sums: Array,
 ) -> None:
     for chunk in range(first, last):
-        dot = square = norm = 0.0
+        dot = square = norm = total = 0.0
         for i in range(np.uint64(chunk * _CHUNK), np.uint64(min(len(x), (chunk + 1) * _CHUNK))):
             value = a * x[i] + b * u[i] + c * v[i]
             x[i] = value
             dot += value * other[i]
             square += value * value
             norm += abs(value)
-        sums[chunk, 0], sums[chunk, 1], sums[chunk, 2] = dot, square, norm
+            total += value
+        sums[chunk, 0], sums[chunk, 1], sums[chunk, 2], sums[chunk, 3] = dot, square, norm, total

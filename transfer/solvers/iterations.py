@@ -2,57 +2,73 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import statistics
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from transfer.arithmetic import Array
+from transfer.dynamics.matrix import Paths, paths
 from transfer.dynamics.operator import product
-from transfer.dynamics.step import Step
-from transfer.kernels.descent import descend_chain, descend_matrix
+from transfer.dynamics.space import OpenSpace
+from transfer.dynamics.step import Gate, Step
+from transfer.kernels.descent import Moves, descend
 from transfer.solvers.krylov import Iteration
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_ROW_SITES = 6
+
 
 def patience(step: Step) -> int:
-    """Nothing improves until the iteration has carried weight across the lattice."""
-    return 100 + 5 * step.space.n
+    """Longer lattices have more slow modes to find, and the residual stalls until they are found."""
+    return 200 + 10 * step.space.n
 
 
 def time_steps(step: Step) -> Iteration:
     """The discrete time step itself."""
-    return Iteration(product(step), lambda x: x, patience(step))
+    speed = max(0.02, statistics.median(gate.hop for gate in step.gates))
+    return Iteration(product(step), lambda x: x, patience(step), int(2 * step.space.n / speed))
 
 
 def chain_sweeps(step: Step) -> Iteration:
-    """Gauss-Seidel sweeps of the open chain in continuous time, with no matrix."""
-    hop, back = np.array([gate.hop for gate in step.gates]), np.array([gate.back for gate in step.gates])
-    return _sweeps(lambda flux, stays: descend_chain(flux, stays, hop, back), patience(step))
+    """Gauss-Seidel sweeps of the open chain in continuous time, from the moves of its two parts."""
+
+    def part(sites: int, gates: Sequence[Gate], unit: int) -> Moves:
+        return _moves(paths(replace(step, space=OpenSpace(sites), gates=tuple(gates))), 2**sites, unit)
+
+    cut, length = step.space.n - _ROW_SITES, 2**_ROW_SITES
+    last = [gate._replace(bond=gate.bond - cut + 1) for gate in step.gates[cut:]]
+    return _sweeps(part(cut, step.gates[:cut], length), part(_ROW_SITES + 1, last, 1), length, patience(step))
 
 
 def matrix_sweeps(matrix: csr_array, patience: int) -> Iteration:
     """Gauss-Seidel sweeps of a stochastic matrix or a generator, whose diagonal is ignored."""
-    from scipy.sparse import diags_array
-
-    rates = (matrix - diags_array(matrix.diagonal())).tocsr()
-    totals = rates.sum(axis=1)
-    return _sweeps(
-        lambda flux, stays: descend_matrix(flux, stays, rates.indptr, rates.indices, rates.data, totals),
-        patience,
-    )
+    size, entries, nothing = matrix.shape[0], matrix.tocoo(), np.empty(0, dtype=int)
+    one_row = _moves(Paths(nothing, nothing, np.empty(0)), 1, 1)
+    return _sweeps(one_row, _moves(Paths(entries.row, entries.col, entries.data), size, 1), size, patience)
 
 
-def _sweeps(descend: Callable[[Array, Array], None], patience: int) -> Iteration:
+def _moves(entries: Paths, size: int, unit: int) -> Moves:
+    off = np.flatnonzero(entries.start != entries.end)
+    off = off[np.argsort(entries.start[off], kind="stable")]
+    start, end, rates = (column[off] for column in entries)
+    pointers = np.searchsorted(start, np.arange(size + 1)).astype(np.uint64)
+    totals = np.bincount(start, rates, size).astype(float)
+    return Moves(pointers, (end - start).astype(np.int64) * unit, rates, totals)
+
+
+def _sweeps(outer: Moves, inner: Moves, length: int, patience: int) -> Iteration:
     def apply(flux: Array, out: Array) -> None:
         np.copyto(out, flux)
-        descend(out, np.empty(0))
+        descend(out, np.empty(0), outer, inner, length)
 
     def weights(flux: Array) -> Array:
         stays = np.empty(len(flux))
-        descend(flux.copy(), stays)
+        descend(flux.copy(), stays, outer, inner, length)
         return stays
 
     return Iteration(apply, weights, patience)

@@ -1,7 +1,6 @@
 """The sparse eigen-solver: BiCGSTAB (van der Vorst, SIAM J. Sci. Stat. Comput. 13, 631, 1992), in place.
 
 It solves v - S(v) = b for a stochastic map S, which is one time step or one Gauss-Seidel sweep.
-On vectors that sum to zero this is regular, and the iteration never leaves them.
 
 A small residual says little if the chain relaxes slowly, so the relaxation time is measured first,
 by a rough solve whose right side moves weight between the extreme states: the full and the empty lattice.
@@ -19,7 +18,7 @@ import numpy as np
 from transfer.arithmetic import Array
 from transfer.dynamics.operator import Product
 from transfer.errors import ConvergenceError
-from transfer.kernels.vectors import update
+from transfer.kernels.vectors import Sums, update
 from transfer.progress import report
 from transfer.solvers.base import EPSILON, Estimate
 
@@ -29,12 +28,15 @@ _RESTARTS = 8
 class Iteration(NamedTuple):
     """The map S, and the step from its variables to probabilities, which may return its argument.
 
-    `patience` is how many iterations may pass without progress.
+    `patience` is how many iterations may pass without progress. `transit` is how many applications of S
+    carry weight across the lattice. Until then S acts like a shift, on which BiCGSTAB gains nothing and can
+    blow up, so that many plain steps come first.
     """
 
     apply: Product
     weights: Callable[[Array], Array]
     patience: int
+    transit: int = 0
 
 
 class Krylov:
@@ -62,7 +64,7 @@ class Krylov:
                 raise ConvergenceError("the iteration diverged")
             flux /= total
             self._iteration.apply(flux, r)
-            residual = update(r, 1, -r.sum(), flux, 0, flux, flux).norm
+            residual = update(r, 1, -1, flux, 0, flux, flux).norm
             amplification = 2 * self.time / self._iteration.weights(flux).sum()
             error = amplification * (residual + 4 * EPSILON)
             if error <= goal or residual < 8 * EPSILON or residual > previous / 2 or attempt == _RESTARTS:
@@ -101,25 +103,33 @@ class Krylov:
 
     def _iterate(self, x: Array, r: Array, tolerance: float, stage: str | None) -> bool:
         """Improve x, whose residual is r, until that is small or stalls. Returns whether it got small."""
-        apply, shadow = self._iteration.apply, self._shadow
+        shadow, anchor = self._shadow, 0 if self._states is None else self._states[0]
+
+        def times(u: Array, total: float, out: Array, other: Array) -> Sums:
+            """out = u - S(u), plus the sum of u on one state. That makes the map regular."""
+            self._iteration.apply(u, out)
+            out[anchor] -= total
+            return update(out, -1, 1, u, 0, u, other)
+
         p, v, t = np.zeros(self._size), np.empty(self._size), np.empty(self._size)
-        rho, _, start = update(p, 0, 1, r, 0, r, shadow)
+        for _ in range(self._iteration.transit // 2):
+            self._iteration.apply(r, t)
+            update(x, 1, 1, r, 1, t, r)
+            self._iteration.apply(t, r)
+        rho, _, start, p_total = update(p, 0, 1, r, 0, r, shadow)
         best, stalled = start, 0
         while start > tolerance and stalled < self._iteration.patience:
-            apply(p, v)
-            if not rho or not (pivot := update(v, -1, 1, p, 0, p, shadow).dot):
+            if not rho or not (pivot := times(p, p_total, v, shadow).dot):
                 return False
             alpha = rho / pivot
-            update(r, 1, -alpha, v, 0, v, v)
-            apply(r, t)
-            overlap, square, _ = update(t, -1, 1, r, 0, r, r)
+            overlap, square, *_ = times(r, update(r, 1, -alpha, v, 0, v, v).total, t, r)
             omega = overlap / square if square else 0.0
             floor = EPSILON * update(x, 1, alpha, p, omega, r, p).norm  # rounding allows no better
-            new_rho, _, norm = update(r, 1, -omega, t, 0, t, shadow)
+            new_rho, _, norm, _ = update(r, 1, -omega, t, 0, t, shadow)
             if not omega or not math.isfinite(norm + floor) or norm <= max(tolerance, floor):
                 return norm <= tolerance
             beta, rho = new_rho / rho * alpha / omega, new_rho
-            update(p, beta, 1, r, -beta * omega, v, r)
+            p_total = update(p, beta, 1, r, -beta * omega, v, r).total
             best, stalled = (norm, 0) if norm < best / 2 else (best, stalled + 1)
             if stage:
                 report(stage, math.log(start / best) / math.log(start / max(tolerance, floor)))

@@ -55,7 +55,7 @@ class Chain:
     def solvers(self) -> Iterator[Callable[[], FloatSolver]]:
         """Each call builds a solver, or returns the one built before. It may raise `ConvergenceError`."""
         for method in self._methods():
-            yield partial(self._solver, method)
+            yield partial(self.solver, method)
 
     def _methods(self) -> Iterator[str]:
         model, iterate = self.model, self.count > SMALL
@@ -63,13 +63,16 @@ class Chain:
         if iterate:
             yield "operator" if matrix_free else "matrix"
         # Sweeps of the matrix divide out each state's waiting time, which removes most stiffness.
-        sweep = self.count > CERTAIN and not model.rule.continuous and count_paths(model, model.n) < _MOST_PATHS
+        sweep = (
+            self.count > CERTAIN and not model.rule.continuous and count_paths(model, model.n) < _MOST_PATHS
+        )
         if sweep and matrix_memory(model, model.n) < available_memory():
             yield "matrix"
         if dense_fits(self.count):
             yield "dense"
 
-    def _solver(self, method: str) -> FloatSolver:
+    def solver(self, method: str) -> FloatSolver:
+        """The solver by "operator", "matrix" or "dense". Only the latest is kept, to save memory."""
         if method not in self._built:
             self._built.clear()
             self._built[method] = self._build(method)

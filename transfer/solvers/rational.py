@@ -6,6 +6,7 @@ Both take the equations z A = source, with the last one replaced by the sum of z
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from threading import Lock
 from typing import Any
@@ -19,7 +20,14 @@ from transfer.progress import report
 from transfer.solvers.lifting import Solution
 
 _ADVICE = "use fewer sites, or less extreme values"
-_precision_lock = Lock()  # FLINT's precision is one setting for all threads
+_precision_lock = Lock()
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """FLINT's precision is one setting for all threads, so take turns, and put it back."""
+    with _precision_lock, flint.ctx.workprec(bits):
+        yield
 
 
 def equations(size: int, moves: Iterable[tuple[int, int, Fraction]], source: Sequence[Any] | None) -> Any:
@@ -48,7 +56,7 @@ def solve_in_balls(matrix: Any, right: Any) -> Iterator[Solution]:
     for bits in (256 << k for k in range(6)):
         report(f"solving densely with {bits} bits")
         require_memory(8 * size**2 * (48 + bits / 8), "the dense precise solve", _ADVICE)
-        with _precision_lock, flint.ctx.workprec(bits):
+        with working_precision(bits):
             balls = flint.arb_mat(matrix).solve(flint.arb_mat(right), nonstop=True).entries()
             if not all(ball.is_finite() for ball in balls):
                 continue

@@ -1,0 +1,36 @@
+from fractions import Fraction
+
+import pytest
+
+from transfer.model import Model
+from transfer.solvers.ladder import Chain
+from transfer.solvers.lifting import lift, satisfies
+from transfer.solvers.precise import solve_densely
+
+CHAIN = Chain(Model(7, 0.3, 0.4, 0.75, bonds={3: 0.1}))
+EXACT = lift(CHAIN.integers, CHAIN.solver("dense"), None, None)
+
+
+def distance(solution):
+    pairs = zip(solution.numerators, EXACT.numerators, strict=True)
+    return sum(abs(Fraction(a, solution.denominator) - Fraction(b, EXACT.denominator)) for a, b in pairs)
+
+
+def test_the_certificate_notices_one_unit_out_of_place():
+    assert satisfies(CHAIN.integers, EXACT, None)
+    moved = EXACT.numerators.copy()
+    moved[[3, 4]] += [1, -1]
+    assert not satisfies(CHAIN.integers, EXACT._replace(numerators=moved), None)
+    assert not satisfies(CHAIN.integers, EXACT._replace(numerators=2 * EXACT.numerators), None)
+
+
+@pytest.mark.parametrize("places", [10, 40, 100])
+def test_error_bounds_hold(places):
+    def enough(solution):
+        return solution.error < Fraction(1, 10**places)
+
+    for solution in (
+        lift(CHAIN.integers, CHAIN.solver("dense"), None, enough),
+        solve_densely(CHAIN, None, enough, ""),
+    ):
+        assert 0 < distance(solution) <= solution.error < Fraction(1, 10**places)

@@ -1,0 +1,110 @@
+"""The variance, per unit time, of the charge that crosses a bond.
+
+Weigh each forward hop across the first bond to act by e^s and each backward hop by e^-s, and let M' be
+the derivative of that matrix at s = 0. With x the stationary state and J the current, second-order
+perturbation theory gives
+
+    variance = F(x) + B(x) + 2 (F(z) - B(z)) - J^2,    where  z (I - T) = x M' - J x  and z sums to 0.
+
+F and B are the forward and the backward flow across the bond. In continuous time -Q stands for I - T,
+and the term J^2 is absent.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from transfer.arithmetic import Arithmetic, Array
+from transfer.dynamics.step import Step
+from transfer.errors import ConvergenceError
+from transfer.model import Model
+from transfer.numbers import Number, to_fraction
+from transfer.quantities.current import pace
+from transfer.solvers.base import EPSILON, FloatSolver
+from transfer.solvers.ladder import LARGEST_DENSE, Chain
+from transfer.solvers.lifting import Enough
+from transfer.solvers.memory import require_fit, require_refinement
+from transfer.solvers.precise import solve_precisely
+
+TOLERANCE = 1e-7
+"""The bound on a float variance's relative error, above `LARGEST_DENSE` states. Below, all digits hold."""
+
+
+def current_variance(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Number:
+    """The limit of Var(Q_t) / t, for the net number Q_t of particles that cross one bond in time t."""
+    require_fit(model, arithmetic, copies=2)
+    chain = Chain(model)
+    gates = chain.step.gates
+    if chain.space.size == 1 or not (all(gate.hop for gate in gates) or all(gate.back for gate in gates)):
+        return arithmetic.number(Fraction(0))  # the charge is bounded
+    if arithmetic.floats and chain.count > LARGEST_DENSE:
+        variance, error = _in_floats(chain, next(chain.solvers())())
+        if error <= TOLERANCE * variance:
+            return variance
+        require_refinement(model, error / abs(variance) if variance else math.inf)
+    precise = _precisely(chain, None if arithmetic.exact else (arithmetic.digits or 17) + 4)
+    if arithmetic.floats and precise and not 1e-300 < precise < 1e300:
+        raise ConvergenceError("the variance is outside the range of floats; ask for digits")
+    return arithmetic.number(precise)
+
+
+def _source(step: Step, x: Array, total: Any) -> Array:
+    """(x M' - J x) total^2 scale, for the state x / total."""
+    first = step.gates[0]
+    counted = first._replace(back=-first.back, stay=0, stay_back=0, idle=0)
+    moved = replace(step, gates=(counted, *(() if step.rule.continuous else step.gates[1:]))).advance(x)
+    return np.asarray(moved * total - x * moved.sum())
+
+
+def _variance(step: Step, x: Array, x_unit: Any, z: Array, z_unit: Any) -> Any:
+    """The module's formula, for the vectors x x_unit and z z_unit."""
+    (_, forward, back), (_, later_forward, later_back) = next(step.flows(x)), next(step.flows(z))
+    current = 0 if step.rule.continuous else (forward - back) * x_unit
+    return (forward + back) * x_unit + 2 * (later_forward - later_back) * z_unit - current**2
+
+
+def _bound(pace: Any, time: Any, x_error: Any, z_error: Any) -> Any:
+    """The variance's error. An error in x enters directly, and through the source of z."""
+    return pace * (3 * x_error + 2 * (z_error + 3 * pace * time * x_error))
+
+
+def _in_floats(chain: Chain, solver: FloatSolver) -> tuple[float, float]:
+    step, (x, relative, absolute) = chain.floats, solver.stationary(0)
+    source = _source(step, x, 1)
+    z = solver.solve(source.copy())
+    z -= z.sum() * x
+    fastest = max(gate.hop + gate.back for gate in step.gates)
+    residual = np.abs(step.imbalance(z) + source).sum() + EPSILON * fastest * np.abs(z).sum()
+    error = _bound(float(pace(chain)), solver.time, relative + absolute, solver.time * residual)
+    return float(_variance(step, x, 1, z, 1)), float(error)
+
+
+def _precisely(chain: Chain, digits: int | None) -> Fraction:
+    """Exactly, or with so many correct digits. Precision doubles until the bound allows that."""
+    step, places = chain.integers, digits and digits + 12
+    while True:
+        x = solve_precisely(chain, enough=_within(places, 1))
+        total = x.denominator
+        z = solve_precisely(chain, _source(step, x.numerators, x.numerators.sum()), _within(places, total**2))
+        x_unit, z_unit = (Fraction(1, step.gates[0].idle * d) for d in (total, z.denominator * total**2))
+        variance = to_fraction(
+            *_variance(step, x.numerators, x_unit, z.numerators, z_unit).as_integer_ratio()
+        )
+        if not digits or not places or x.error == z.error == 0:
+            return variance
+        time = min(x.time, z.time)
+        if (
+            time < math.inf
+            and _bound(pace(chain), Fraction(time), x.error, z.error / total**2) * 10**digits <= variance
+        ):
+            return variance
+        places = 2 * places if time < math.inf else None
+
+
+def _within(places: int | None, unit: int) -> Enough | None:
+    return None if places is None else lambda solution: solution.error * 10**places <= unit
