@@ -40,16 +40,16 @@ def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
 def _solve_in_floats(chain: Chain) -> Distribution:
     """Go down the ladder of solvers until one vouches for the tolerance."""
     enough, cause = _resolves(chain, 17, False), ""
-    for build in chain.solvers():
+    for method in chain.methods():
         try:
-            solver = build()
+            solver = chain.solver(method)
             for goal in (_FIRST_GOAL, 0):
                 estimate = solver.stationary(goal)
                 current, error = float_current(chain, estimate)
                 if error <= TOLERANCE:
                     return _in_floats(chain, estimate.probabilities, current, error)
-            if chain.count > CERTAIN or estimate.relative > estimate.absolute:  # else elimination is next
-                require_refinement(chain.model, error)
+            if chain.count > CERTAIN or method == "elimination":  # else that is next, and better
+                require_refinement(chain.model)
                 return _rounded(chain, lift(chain.integers, solver, None, enough))
         except (ConvergenceError, TooLargeError) as failure:
             cause = str(failure)

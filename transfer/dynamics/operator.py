@@ -22,7 +22,7 @@ SMALL = 2**10
 """Up to this many configurations nothing is compiled, and the solvers are direct."""
 
 Product = Callable[[Array, Array], None]
-"""Reads a contiguous float vector, and writes its image into another."""
+"""Reads a contiguous float vector, and writes its image into the second, in discrete time even in place."""
 
 
 def product(step: Step, transposed: bool = False) -> Product:

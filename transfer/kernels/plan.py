@@ -52,7 +52,7 @@ class CompiledStep:
         self._held = np.empty(self._size >> shrink if self._passes[0].writes_side else 0)
 
     def __call__(self, x: Array, out: Array) -> None:
-        """Write the product into `out`. Both are contiguous float vectors, and not the same one."""
+        """Write the product into `out`. Both are contiguous; in discrete time they may be one vector."""
         side = x if self._continuous else self._held
         for trip in self._passes:
             tiles = self._size >> (trip.high - trip.low + trip.run)
@@ -108,5 +108,6 @@ def _tail(mixes: list[Mix], bits: int, shrink: int, tile_bits: int) -> Tail:
     ports += [((1 << tile_bits) + at, side_width) for at in range(0, side_width, LANES)]
     blocks = product.reshape(len(ports), LANES, len(ports), LANES).transpose(2, 0, 1, 3)  # [written, read]
     changed = (product != np.eye(len(product))).any(axis=0).reshape(-1, LANES).any(axis=1)
+    changed[width // LANES :] &= blocks[width // LANES :].any(axis=(1, 2, 3))  # a side that is used up
     needed = (blocks.any(axis=(2, 3)) | np.eye(len(ports), dtype=bool)) & changed[:, None]
     return Tail(width, np.array(ports), np.ascontiguousarray(np.argwhere(needed)), blocks[needed].ravel())

@@ -13,6 +13,7 @@ and the term J^2 is absent.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -43,10 +44,11 @@ def current_variance(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Num
     if chain.space.size == 1 or not (all(gate.hop for gate in gates) or all(gate.back for gate in gates)):
         return arithmetic.number(Fraction(0))  # the charge is bounded
     if arithmetic.floats and chain.count > LARGEST_DENSE:
-        variance, error = _in_floats(chain, next(chain.solvers())())
-        if error <= TOLERANCE * variance:
-            return variance
-        require_refinement(model, error / abs(variance) if variance else math.inf)
+        with suppress(ConvergenceError):
+            variance, error = _in_floats(chain, chain.solver(next(chain.methods())))
+            if error <= TOLERANCE * variance:
+                return variance
+        require_refinement(model)
     precise = _precisely(chain, None if arithmetic.exact else (arithmetic.digits or 17) + 4)
     if arithmetic.floats and precise and not 1e-300 < precise < 1e300:
         raise ConvergenceError("the variance is outside the range of floats; ask for digits")

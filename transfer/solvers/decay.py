@@ -121,7 +121,7 @@ def _only_slow_modes(step: Step, eigenvalues: Array, rate: _Rate) -> bool:
 
 def _by_inverse(chain: Chain, rough: _Rate) -> _Rate:
     """The largest eigenvalues of the inverse of I - T, or of -Q, give tiny gaps with all their digits."""
-    solver = chain.solver("dense")
+    solver = chain.solver("elimination")
     stationary = solver.stationary(0).probabilities
 
     def inverse(b: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 from transfer.arithmetic import Array
 from transfer.dynamics.matrix import Paths, paths
 from transfer.dynamics.operator import product
+from transfer.dynamics.recurrence import mixes_freely
 from transfer.dynamics.space import OpenSpace
 from transfer.dynamics.step import Gate, Step
 from transfer.kernels.descent import Moves, descend
@@ -29,9 +30,23 @@ def patience(step: Step) -> int:
 
 
 def time_steps(step: Step) -> Iteration:
-    """The discrete time step itself."""
+    """Discrete time steps, two at a time if no period of two is near, to halve the vector arithmetic."""
+    once = product(step)
     speed = max(0.02, statistics.median(gate.hop for gate in step.gates))
-    return Iteration(product(step), lambda x: x, patience(step), int(2 * step.space.n / speed))
+    transit = int(2 * step.space.n / speed)
+    if speed > 0.9 or not mixes_freely(step):
+        return Iteration(once, lambda x: x, patience(step), transit)
+
+    def twice(x: Array, out: Array) -> None:
+        once(x, out)
+        once(out, out)
+
+    def weights(x: Array) -> Array:  # since I - T^2 = (I + T) (I - T)
+        out = np.empty(len(x))
+        once(x, out)
+        return np.add(out, x, out=out)
+
+    return Iteration(twice, weights, patience(step), transit // 2)
 
 
 def chain_sweeps(step: Step) -> Iteration:

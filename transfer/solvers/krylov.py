@@ -1,6 +1,6 @@
 """The sparse eigen-solver: BiCGSTAB (van der Vorst, SIAM J. Sci. Stat. Comput. 13, 631, 1992), in place.
 
-It solves v - S(v) = b for a stochastic map S, which is one time step or one Gauss-Seidel sweep.
+It solves v - S(v) = b for a stochastic map S, which is time steps or one Gauss-Seidel sweep.
 
 A small residual says little if the chain relaxes slowly, so the relaxation time is measured first,
 by a rough solve whose right side moves weight between the extreme states: the full and the empty lattice.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from transfer.limits import available_memory
 from transfer.model import Model
 from transfer.solvers.base import FloatSolver
 from transfer.solvers.gth import BYTES_PER_ENTRY, Elimination
+from transfer.solvers.inverse import Inverse
 
 CERTAIN = 2**12
 """Up to this many recurrent states, some method always succeeds."""
@@ -52,27 +53,22 @@ class Chain:
         """The indices of the closed class."""
         return np.arange(self.count) if self.recurrent is None else self.recurrent
 
-    def solvers(self) -> Iterator[Callable[[], FloatSolver]]:
-        """Each call builds a solver, or returns the one built before. It may raise `ConvergenceError`."""
-        for method in self._methods():
-            yield partial(self.solver, method)
-
-    def _methods(self) -> Iterator[str]:
-        model, iterate = self.model, self.count > SMALL
-        matrix_free = not (model.ring and model.rule.continuous)
-        if iterate:
-            yield "operator" if matrix_free else "matrix"
+    def methods(self, refining: bool = False) -> Iterator[str]:
+        """The solvers to try. When `refining`, a float solver's own accuracy matters less than its speed."""
+        model = self.model
+        if self.count > SMALL:
+            yield "sweeps" if model.ring and model.rule.continuous else "operator"
+        elif refining:
+            yield "inverse"
         # Sweeps of the matrix divide out each state's waiting time, which removes most stiffness.
-        sweep = (
-            self.count > CERTAIN and not model.rule.continuous and count_paths(model, model.n) < _MOST_PATHS
-        )
-        if sweep and matrix_memory(model, model.n) < available_memory():
-            yield "matrix"
+        affordable = count_paths(model, model.n) < _MOST_PATHS and not model.rule.continuous
+        if self.count > CERTAIN and affordable and matrix_memory(model, model.n) < available_memory():
+            yield "sweeps"
         if dense_fits(self.count):
-            yield "dense"
+            yield "elimination"
 
     def solver(self, method: str) -> FloatSolver:
-        """The solver by "operator", "matrix" or "dense". Only the latest is kept, to save memory."""
+        """One of the `methods`. Building it may raise `ConvergenceError`. Only the latest is kept."""
         if method not in self._built:
             self._built.clear()
             self._built[method] = self._build(method)
@@ -80,12 +76,14 @@ class Chain:
 
     def _build(self, method: str) -> FloatSolver:
         step = self.floats
-        if method == "dense":
+        if method == "inverse":
+            return Inverse(dense(step, self.recurrent), self.states, self.space.size)
+        if method == "elimination":
             return Elimination(partial(dense, step, self.recurrent), self.states, self.space.size)
         from transfer.solvers import iterations
         from transfer.solvers.krylov import Krylov
 
-        if method == "matrix":
+        if method == "sweeps":
             iteration = iterations.matrix_sweeps(sparse(step), iterations.patience(step))
         else:
             iteration = iterations.chain_sweeps(step) if step.rule.continuous else iterations.time_steps(step)

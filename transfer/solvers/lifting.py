@@ -21,6 +21,7 @@ from transfer.dynamics.step import Step
 from transfer.errors import ConvergenceError
 from transfer.limits import require_memory
 from transfer.progress import report
+from transfer.solvers import limbs
 from transfer.solvers.base import FloatSolver
 
 BYTES_PER_STATE = 560  # the float solver's vectors, and half a dozen arrays of short integers
@@ -68,12 +69,12 @@ def lift(step: Step, solver: FloatSolver, source: Array | None, enough: Enough |
     probed, shift, next_try = 0, 0, 0.0  # probe . z = probed / 2^shift, which has z's denominator
     for digit, error in _refine(step, solver, source):
         digits.append(digit)
-        probed, shift = _add((probed, shift), (_dot(probe, digit.values), digit.shift))
+        probed, shift = _add((probed, shift), (limbs.dot(probe, digit.values), digit.shift))
         known = error.denominator.bit_length() - error.numerator.bit_length() if error else math.inf
         report(f"refining: {max(0, shift) * 3 // 10} digits")
         if known < next_try:
             continue
-        next_try = 1.1 * known
+        next_try = 1.15 * known
         require_memory(
             step.space.size * shift / 3, "the precise solution", "use fewer sites, or fewer digits"
         )
@@ -90,23 +91,20 @@ def lift(step: Step, solver: FloatSolver, source: Array | None, enough: Enough |
 
 def _refine(step: Step, solver: FloatSolver, source: Array | None) -> Iterator[tuple[_Digit, Fraction]]:
     """Term after term, each with a bound on what is still missing. Ends when the terms stop shrinking."""
-    stationary = solver.stationary(0).probabilities
-    likeliest = np.argmax(stationary)
-    residual = np.zeros(step.space.size, dtype=object) if source is None else source  # times scale 2^shift
-    shift, best, stalled = 0, math.inf, 0
-    z, exponent, total = stationary, 0, int(source is None)  # the next term is z 2^exponent
-    if source is not None:
-        z = np.zeros(step.space.size)
+    imbalance, stationary = limbs.imbalance_of(step), solver.stationary(0).probabilities
+    likeliest, total = np.argmax(stationary), int(source is None)
+    residual, shift = source if source is not None else 0, 0  # over scale 2^shift
+    z, exponent = stationary * total, 0  # the next term is z 2^exponent
+    best, stalled = math.inf, 0
     while stalled < 4:
-        size = math.frexp(np.abs(z).max())[1] if z.any() else 0
-        values = np.rint(np.ldexp(z, _DIGIT_BITS - size)).astype(np.int64)
-        digit = _Digit(values, _DIGIT_BITS - size - exponent)
-        values[likeliest] += (total << max(0, digit.shift)) - _dot(1, values)  # keeps the sum exact
-        residual, shift = _add((residual, shift), (step.imbalance(values.astype(object)), digit.shift))
-        exponent = int(max(residual.max(), -residual.min())).bit_length() - step.scale.bit_length()
-        b = (
-            residual / (step.scale << exponent) if exponent >= 0 else (residual << -exponent) / step.scale
-        ).astype(float)
+        places = _DIGIT_BITS - math.frexp(np.abs(z).max())[1]
+        digit = _Digit(np.rint(np.ldexp(z, places)).astype(np.int64), places - exponent)
+        missing = (total and 1 << digit.shift) - limbs.dot(1, digit.values)
+        if missing.bit_length() >= limbs.VALUE_BITS - 1:
+            return
+        digit.values[likeliest] += missing  # so the sum is always exact
+        residual, shift = _add((residual, shift), (imbalance(digit.values), digit.shift))
+        b, exponent = _to_floats(residual, step.scale)
         exponent -= shift
         yield digit, Fraction(4 * solver.time * np.abs(b).sum()) * Fraction(2) ** exponent
         with np.errstate(all="ignore"):
@@ -119,16 +117,21 @@ def _refine(step: Step, solver: FloatSolver, source: Array | None) -> Iterator[t
         best, stalled = (progress, 0) if progress < best - 3 else (best, stalled + 1)
 
 
+def _to_floats(values: Array, scale: int) -> tuple[Array, int]:
+    """(b, e) with b 2^e = values / scale, and b of order 1."""
+    try:
+        b = values.astype(float) / scale
+    except OverflowError:
+        exponent = int(abs(values).max()).bit_length() - scale.bit_length()
+        return ((values << max(0, -exponent)) / (scale << max(0, exponent))).astype(float), exponent
+    exponent = math.frexp(np.abs(b).max())[1]
+    return np.ldexp(b, -exponent), exponent
+
+
 def _add(first: tuple[Any, int], second: tuple[Any, int]) -> tuple[Any, int]:
     """The sum of two numbers, or arrays, of the form (a, k) for a / 2^k."""
     (a, j), (b, k) = first, second
     return ((a << k - j) + b, k) if k >= j else (a + (b << j - k), j)
-
-
-def _dot(small: Any, values: Array) -> int:
-    """The exact sum of `small * values`, for factors under 2^10 and 2^62."""
-    parts = [small * (values >> bits & 0x1FFFFF) for bits in (0, 21)] + [small * (values >> 42)]
-    return sum(int(part.sum()) << 21 * k for k, part in enumerate(parts))
 
 
 def _fold(digits: list[_Digit]) -> tuple[Array, int]:

@@ -7,8 +7,7 @@ import math
 from transfer.arithmetic import Arithmetic
 from transfer.dynamics.matrix import matrix_memory
 from transfer.dynamics.space import bytes_per_configuration
-from transfer.errors import ConvergenceError
-from transfer.limits import available_memory, require_size
+from transfer.limits import require_size
 from transfer.model import Model
 from transfer.solvers.gth import BYTES_PER_ENTRY
 from transfer.solvers.ladder import CERTAIN
@@ -40,12 +39,10 @@ def require_fit(model: Model, arithmetic: Arithmetic, copies: float = 1) -> None
     require_size(lambda n: copies * _need(model, arithmetic, n), model.n, kind, advice)
 
 
-def require_refinement(model: Model, error: float) -> None:
-    """Give up on a float solve whose refinement would not fit."""
-    if _need(model, Arithmetic(digits=17), model.n) > available_memory():
-        raise ConvergenceError(
-            f"floats leave a relative error of up to {error:.0e}, and refining needs more memory"
-        )
+def require_refinement(model: Model) -> None:
+    """Refuse a float solve that has turned out to need refinement, if that does not fit."""
+    what = "floats fall short of the promised accuracy here, and refining them"
+    require_size(lambda n: _need(model, Arithmetic(digits=17), n), model.n, what, "use less extreme values")
 
 
 def _need(model: Model, arithmetic: Arithmetic, n: int) -> float:

@@ -18,9 +18,9 @@ _TINY = 2**6  # FLINT's dense solve is the fastest up to here
 def solve_precisely(chain: Chain, source: Array | None = None, enough: Enough | None = None) -> Solution:
     """The solution that `lift` describes: certified exact, or as accurate as `enough` asks."""
     cause = ""
-    for solver in chain.solvers() if chain.count > _TINY else ():
+    for method in chain.methods(refining=True) if chain.count > _TINY else ():
         try:
-            return lift(chain.integers, solver(), source, enough)
+            return lift(chain.integers, chain.solver(method), source, enough)
         except ConvergenceError as error:
             cause = str(error)
     return solve_densely(chain, source, enough, cause)

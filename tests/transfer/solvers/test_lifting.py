@@ -8,7 +8,7 @@ from transfer.solvers.lifting import lift, satisfies
 from transfer.solvers.precise import solve_densely
 
 CHAIN = Chain(Model(7, 0.3, 0.4, 0.75, bonds={3: 0.1}))
-EXACT = lift(CHAIN.integers, CHAIN.solver("dense"), None, None)
+EXACT = lift(CHAIN.integers, CHAIN.solver("elimination"), None, None)
 
 
 def distance(solution):
@@ -30,7 +30,7 @@ def test_error_bounds_hold(places):
         return solution.error < Fraction(1, 10**places)
 
     for solution in (
-        lift(CHAIN.integers, CHAIN.solver("dense"), None, enough),
+        lift(CHAIN.integers, CHAIN.solver("elimination"), None, enough),
         solve_densely(CHAIN, None, enough, ""),
     ):
         assert 0 < distance(solution) <= solution.error < Fraction(1, 10**places)
