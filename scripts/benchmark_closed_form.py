@@ -10,19 +10,15 @@ many; rationals must equal the peer's, and obey particle-hole symmetry. Each row
 from __future__ import annotations
 
 import argparse
-import multiprocessing
-import resource
-import statistics
 import sys
-import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import flint
 import numpy as np
+from measuring import heading, isolated, peak_megabytes, row, timed
 
 from matrixproduct.solve import solve
 from transfer.arithmetic import TOLERANCE, Arithmetic, Array
@@ -95,25 +91,15 @@ def direct(job: Job) -> list[Any]:
     density = [times(left[i], d_diagonal + p, above, none) @ right[n - 1 - i] * scales[i] for i in range(n)]
     if job.quantity == PROFILE:
         return [current, *density]
-    row = density[:1]
+    joint = density[:1]
     power = alternating = times(left[0], d_diagonal + p, above, none) / ratios[0]
     for j in range(1, n):  # `twopoint`
-        row.append(
+        joint.append(
             density[0] - times(alternating, e_diagonal + p, none, below) @ right[n - 1 - j] * scales[j]
         )
         power = times(power, k_diagonal, above, below) / ratios[j]
         alternating = power - alternating * (p / ratios[j])
-    return row
-
-
-def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    """The median time, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), result
+    return joint
 
 
 def relative_error(values: Any, expected: Any) -> float:
@@ -134,20 +120,19 @@ def checked_error(job: Job, values: Any) -> tuple[float, float]:
     return relative_error(values, expected), 5 * 10.0**-digits if digits else TOLERANCE
 
 
-def measure(job: Job, repeats: int) -> tuple[str, bool]:
+def measure(job: Job, repeats: int) -> tuple[list[Any], bool]:
     """The table's row, and whether its checks passed."""
     seconds, values = timed(lambda: closed_form(job, job.arithmetic), repeats)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = peak_megabytes()
     error, allowed = checked_error(job, values)
-    cells = [job.quantity, job.point, job.arithmetic, f"{job.n:,}", f"{seconds:.3g}", f"{peak / 1e6:.0f}"]
-    cells += [f"{error:.1e}" if error else "0", "", ""]
+    cells = [job.quantity, job.point, job.arithmetic, f"{job.n:,}", seconds, peak, error or 0, ""]
     passed = error <= allowed
     if job.peer:
         peer_seconds, theirs = timed(lambda: direct(job), repeats)
         theirs = [to_fraction(value) if isinstance(value, flint.fmpq) else value for value in theirs]
         passed &= relative_error(theirs, values) <= allowed
-        cells[-2:] = f"{peer_seconds:.3g}", f"{peer_seconds / seconds:.3g}"
-    return f"| {' | '.join(map(str, cells))} |", passed
+        cells[-1] = peer_seconds / seconds
+    return cells, passed
 
 
 def jobs(shrink: int) -> list[Job]:
@@ -169,16 +154,15 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true", help="chains 20 times shorter")
     parser.add_argument("--repeats", type=int, default=3, help="runs behind each median time")
     options = parser.parse_args()
-    print("| job | point | arithmetic | N | time (s) | peak (MB) | relative error | peer (s) | peer / ours |")
-    print("| --- | --- | --- |" + " ---: |" * 6)
+    columns = "job", "point", "arithmetic", "N", "time (s)", "MB", "relative error", "peer / ours"
+    heading("The closed form", *columns)
     failures = 0
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for job in jobs(20 if options.quick else 1):
-            row, passed = pool.submit(measure, job, max(1, options.repeats)).result()
-            print(row, flush=True)
-            if not passed:
-                failures += 1
-                print(f"the check failed for {job}", file=sys.stderr)
+    for job in jobs(20 if options.quick else 1):
+        cells, passed = isolated(measure, job, max(1, options.repeats))
+        row(*cells)
+        if not passed:
+            failures += 1
+            print(f"the check failed for {job}", file=sys.stderr)
     return int(failures > 0)
 
 
