@@ -14,9 +14,6 @@ from transfer.state import State
 
 _MODULES = {"transfer": "transfer.solve", "matrix-product": "matrixproduct.solve"}
 
-DYNAMICS_COPIES = {"current_variance": 2, "gap": 13}
-"""The memory that these quantities take, in stationary solves by the transfer route."""
-
 
 class Route(Protocol):
     """What the `solve` module of either route offers."""

@@ -10,9 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 
-from flint import ctx
-
-from matrixproduct import representations, solve
+from matrixproduct import representations
 from matrixproduct.algebra import Algebra
 from matrixproduct.formulas import asymptotics, generating, rings, special, sums
 from matrixproduct.formulas.asymptotics import Ball, ball
@@ -20,10 +18,9 @@ from matrixproduct.formulas.special import ClosedForm
 from matrixproduct.parameters import Parameters, printable
 from matrixproduct.phases import infinite_chain
 from matrixproduct.representations import Blocks, Representation
-from transfer.arithmetic import Arithmetic
 from transfer.errors import ConvergenceError, InputError, TooLargeError
 from transfer.model import Model
-from transfer.numbers import Value, brief, parse_integer, parse_number
+from transfer.numbers import Value, brief, parse_integer, parse_number, working_precision
 from transfer.state import count_configurations
 
 __all__ = [
@@ -35,7 +32,6 @@ __all__ = [
     "end_profile",
     "expansion_coefficient",
     "narayana",
-    "normalization",
     "normalization_generating_function",
     "normalization_series",
     "profile_generating_function",
@@ -60,13 +56,6 @@ def weight(model: Model, configuration: str) -> Fraction:
         raise InputError(f"a configuration is a string of {model.n} characters, each 0 or 1")
     scaled = Algebra.of(model.update, at.alpha, at.beta, at.p).weight(configuration)
     return printable(scaled / (at.alpha * at.beta) ** model.n)
-
-
-def normalization(model: Model) -> tuple[Fraction, Fraction]:
-    """z_N, and the sum of the weights: Z_N = z_N + p z_(N-1) for the parallel update, and else z_N."""
-    _positive(Parameters.of(model))
-    z, big_z = solve.normalization(model, Arithmetic(exact=True))
-    return printable(Fraction(z)), printable(Fraction(big_z))
 
 
 def blocks(model: Model) -> Blocks:
@@ -114,7 +103,7 @@ def normalization_generating_function(
 ) -> float:
     """Theta_0(x), the sum of z_N x^N, inside its radius of convergence lambda_0 (section 8)."""
     at, point = _positive(infinite_chain(alpha, beta, p, update)), parse_number(x, "x")
-    with ctx.workprec(_PRECISIONS[3]):
+    with working_precision(_PRECISIONS[3]):
         if not ball(abs(point)) < (radius := asymptotics.radius(at)):
             raise InputError(f"the sum needs |x| below lambda_0 = {float(radius):.12g}, not {brief(point)}")
     return _floats(lambda: [generating.theta(at, ball(point))])[0]
@@ -204,7 +193,7 @@ def _rate(given: Value, name: str) -> Fraction:
 def _floats(compute: Callable[[], list[Ball]]) -> tuple[float, ...]:
     """Raise the precision until each ball pins down its float."""
     for precision in _PRECISIONS:
-        with ctx.workprec(precision):
+        with working_precision(precision):
             values = compute()
             if all(x.rel_accuracy_bits() > 60 or float(x.abs_upper()) == 0 for x in values):
                 return tuple(float(x) + 0.0 for x in values)

@@ -12,13 +12,11 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from flint import ctx
-
 from matrixproduct.formulas import asymptotics
 from matrixproduct.parameters import Parameters, like_backward
 from transfer.errors import NotUniqueError
 from transfer.model import MAX_SITES, Model
-from transfer.numbers import Value, format_number, parse_integer, parse_number
+from transfer.numbers import Value, format_number, parse_integer, parse_number, working_precision
 
 __all__ = ["Phase", "Tail", "phase"]
 
@@ -126,7 +124,7 @@ def phase(alpha: Value, beta: Value, p: Value = 1, update: str = "parallel") -> 
     """
     at = infinite_chain(alpha, beta, p, update)
     label = classify(at)
-    with ctx.workprec(_PRECISION):
+    with working_precision(_PRECISION):
         ends = asymptotics.plateaus(at)
         odd, even = (float(asymptotics.from_forward(at, update, site, sum(ends) / 2)) for site in (1, 2))
         left, right = _tail(at.mirror, update, ends[0], -1), _tail(at, update, ends[1], 1)

@@ -9,9 +9,12 @@ from __future__ import annotations
 import numbers
 import re
 import reprlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from threading import RLock
 from typing import Any
 
 import flint
@@ -28,6 +31,7 @@ MAX_EXPONENT = 10_000
 """The largest power of ten that a parameter may spell: 1e-999999999 is a 400 MB integer."""
 
 _LONG_BITS = 2_000  # under 640 digits, the lowest limit that Python can be set to
+_PRECISION_LOCK = RLock()
 _RATIO = re.compile(r"([+-]?)(\d+)\s*/\s*(\d+)", re.ASCII)
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eEdD]([+-]?\d+))?", re.ASCII)
 
@@ -51,6 +55,13 @@ class _LowestTerms:
 
     numerator: int
     denominator: int
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Compute balls to this many bits. FLINT has one setting for all threads: take turns, and put it back."""
+    with _PRECISION_LOCK, flint.ctx.workprec(bits):
+        yield
 
 
 def to_fraction(numerator: Any, denominator: Any = 1) -> Fraction:

@@ -20,7 +20,7 @@ from transfer.solvers.lifting import Enough, Solution, lift
 from transfer.solvers.memory import memory_need, require_fit, require_refinement
 from transfer.solvers.precise import solve_densely, solve_precisely
 
-__all__ = ["memory_need", "require_fit", "solve"]
+__all__ = ["memory_need", "solve"]
 
 _FIRST_GOAL = 3e-11  # absolute; enough unless a density or the current is small
 

@@ -8,7 +8,7 @@ import asep
 from asep.cli.options import Digits, Exact, Method, ModelOptions, Output, flag, option, whole
 from asep.cli.output import Destination, labelled, quiet_pipe, suggesting_window
 from asep.cli.plot import prepare_picture, require_drawable, write_profile
-from transfer.errors import InputError, TooLargeError
+from transfer.errors import InputError
 
 if TYPE_CHECKING:
     from transfer.arithmetic import Arithmetic
@@ -104,6 +104,7 @@ def _require_files(request: Request, probabilities: bool, destination: Destinati
 def _require_room(model: "Model", arithmetic: "Arithmetic", request: Request, probabilities: bool) -> None:
     """Refuse the sizes that the solve itself does not check. Text is written in small pieces."""
     from transfer.arithmetic import Arithmetic
+    from transfer.solvers import memory
     from transfer.state import require_correlations, require_probabilities
 
     value_bytes = 16.0
@@ -111,26 +112,15 @@ def _require_room(model: "Model", arithmetic: "Arithmetic", request: Request, pr
         bits = sum(model.hop(bond).denominator.bit_length() + 1 for bond in {model.all_bonds[0], 1, model.n})
         value_bytes = 150 + (arithmetic.digits or min(model.n, _LONGEST_TABLE) * bits / 4)
     if request.fluctuations:
-        _require_dynamics(model, arithmetic, "current_variance", "--fluctuations")
+        memory.require_fit(model, arithmetic, memory.VARIANCE)
     if request.gap:
-        _require_dynamics(model, Arithmetic(), "gap", "--gap")
+        memory.require_fit(model, Arithmetic(), memory.EIGENVALUES)
     if probabilities:
         require_probabilities(model, 200 + value_bytes)
     if request.correlations:
         require_correlations(model, value_bytes)
     if request.plot is not None:
         require_drawable(model)
-
-
-def _require_dynamics(model: "Model", arithmetic: "Arithmetic", quantity: str, name: str) -> None:
-    from asep.routes import DYNAMICS_COPIES
-    from transfer.solve import require_fit
-
-    try:
-        require_fit(model, arithmetic, DYNAMICS_COPIES[quantity])
-    except TooLargeError as error:  # its advice is for a plain solve
-        cause = str(error).rpartition("; ")[0]
-        raise TooLargeError(f"with {name}, {cause}; use fewer sites, or leave out {name}") from None
 
 
 def _dynamics(model: "Model", request: Request) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from transfer.arithmetic import Arithmetic
 from transfer.errors import AsepError
 from transfer.model import Model
 from transfer.numbers import format_number, parse_number, to_decimal
+from transfer.solvers import memory
 
 Row = list[str]
 """A cell for each column. The last three are the failure, the point's number and the sweep's mark."""
@@ -96,8 +97,10 @@ class Job:
 
     def _memory_need(self, model: Model) -> float:
         need = routes.route(model, self.method).memory_need(model, self.arithmetic)
-        if copies := max(routes.DYNAMICS_COPIES.get(name, 0) for name in self.quantities):
-            return max(need, copies * routes.route(model, "transfer").memory_need(model, self.arithmetic))
+        if "current_variance" in self.quantities:
+            need = max(need, memory.memory_need(model, self.arithmetic, memory.VARIANCE))
+        if "gap" in self.quantities:
+            need = max(need, memory.memory_need(model, Arithmetic(), memory.EIGENVALUES))
         return need
 
     def _results(self, model: Model) -> dict[str, Any]:

@@ -16,11 +16,11 @@ from decimal import Decimal
 
 import flint
 
-from matrixproduct.finite.fields import RATIONALS, Field, Scalar, working_precision
+from matrixproduct.finite.fields import RATIONALS, Field, Scalar
 from transfer.arithmetic import Arithmetic
 from transfer.errors import InputError, TooLargeError
 from transfer.limits import require_size
-from transfer.numbers import Number, to_decimal, to_fraction
+from transfer.numbers import Number, to_decimal, to_fraction, working_precision
 from transfer.progress import report
 
 Formula = Callable[[Field], Sequence[Scalar]]
@@ -108,14 +108,6 @@ def certify(formula: Formula, arithmetic: Arithmetic, cost: Cost, *, flush: bool
     ]
 
 
-def beyond_floats(what: str) -> InputError:
-    """The refusal of a value that is not zero and lies outside the range of floats."""
-    return InputError(
-        f"{what} has a value outside the range of floats (1e-308 to 1e308); "
-        "ask for digits (--digits 15) or for the exact result (--exact)"
-    )
-
-
 def _target_bits(arithmetic: Arithmetic) -> int:
     return math.ceil(arithmetic.digits * math.log2(10)) if arithmetic.digits else sys.float_info.mant_dig
 
@@ -131,7 +123,10 @@ def _to_float(ball: Scalar, what: str, flush: bool) -> float:
         raise _UndecidedError
     value = float(ball) + 0.0  # no negative zero
     if math.isinf(value) or (abs(value) < sys.float_info.min and not flush and not ball.is_zero()):
-        raise beyond_floats(what)
+        raise InputError(
+            f"{what} has a value outside the range of floats (1e-308 to 1e308); "
+            "ask for digits (--digits 15) or for the exact result (--exact)"
+        )
     return value
 
 

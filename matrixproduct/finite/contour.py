@@ -19,8 +19,8 @@ import flint
 import numpy as np
 
 from matrixproduct.finite.chain import Chain
-from matrixproduct.finite.fields import working_precision
 from transfer.arithmetic import Array
+from transfer.numbers import working_precision
 
 BYTES_PER_SITE = 80
 
@@ -52,7 +52,7 @@ def current(chain: Chain) -> float:
     transform = _Transform.of(chain, chain.a, chain.b)
     shorter, full = transform.values(chain.n - 1, chain.n + 1).tolist()
     total = full + transform.scaled(chain.p * chain.parallel) * shorter
-    return transform.scaled(chain.flow) * shorter / total
+    return float(transform.scaled(chain.flow) * shorter / total)
 
 
 def density(chain: Chain) -> Array:
@@ -70,7 +70,7 @@ def density(chain: Chain) -> Array:
     weights[:-1] += scaled(chain.x) * _running_sum((z[:n] * factors(0))[:0:-1])[::-1]
     for site in (1, 2):
         weights[site - 1 :: 2] += scaled(chain.shift(site)) * z[n - 1]
-    return np.minimum(weights / (z[n] + scaled(chain.p * chain.parallel) * z[n - 1]), 1)  # type: ignore[no-any-return]
+    return np.asarray(np.minimum(weights / (z[n] + scaled(chain.p * chain.parallel) * z[n - 1]), 1))
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class _Transform:
         s = m * _PARABOLA
         coarse = np.exp(np.arange(start, stop, width)[:, None] * s) * (m * _RULE * self._integrand(s))
         fine = np.exp(np.arange(width)[:, None] * s.conj())
-        return (coarse.view(float) @ fine.view(float).T).ravel()[: stop - start]  # type: ignore[no-any-return]
+        return np.asarray((coarse.view(float) @ fine.view(float).T).ravel()[: stop - start])
 
     def _integrand(self, s: Array) -> Array:
         """G less its value at the vertex: a constant integrates to zero, and would only cancel."""
@@ -130,7 +130,7 @@ class _Transform:
         w = rise / 2 * (1 + (rise + (near + far)) / roots)
         poles = (w + left) * (w + right)
         at_vertex = (self.numerator + self.z1 * w[0]) / poles[0]
-        return (w - w[0]) * (self.z1 - at_vertex * (w + (w[0] + left + right))) / poles  # type: ignore[no-any-return]
+        return np.asarray((w - w[0]) * (self.z1 - at_vertex * (w + (w[0] + left + right))) / poles)
 
 
 def _running_sum(terms: Array) -> Array:

@@ -6,9 +6,7 @@ A ball is a midpoint with a radius that bounds every error made so far. Its expo
 from __future__ import annotations
 
 import operator
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, repeat
 from typing import Any
@@ -20,14 +18,6 @@ Scalar = Any
 
 _BITS_PER_BLOCK = 2**24
 _MAX_BLOCKS = 8
-_PRECISION_LOCK = threading.RLock()  # FLINT has one precision for all threads
-
-
-@contextmanager
-def working_precision(bits: int) -> Iterator[None]:
-    """Compute balls to this many bits inside the block, and leave `flint.ctx` as it was."""
-    with _PRECISION_LOCK, flint.ctx.workprec(bits):
-        yield
 
 
 def powers(base: Scalar, count: int) -> list[Scalar]:

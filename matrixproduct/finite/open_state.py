@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ from functools import cached_property
 import flint
 
 from matrixproduct.finite import contour
-from matrixproduct.finite.certify import beyond_floats, certify
+from matrixproduct.finite.certify import certify
 from matrixproduct.finite.chain import Chain
 from matrixproduct.finite.fields import Field, Scalar
 from matrixproduct.finite.moments import Moments
@@ -77,12 +76,7 @@ class OpenChain(ClosedForm):
         return contour.current(self.chain) if self._by_contour else super()._compute_current()
 
     def _compute_density(self) -> Vector | list[Number]:
-        if not self._by_contour:
-            return super()._compute_density()
-        can_be_zero = self.chain.x + self.chain.b == 0  # beta = 1
-        if self._contour_density.min() < sys.float_info.min and not can_be_zero:
-            raise beyond_floats("the profile")
-        return self._contour_density
+        return self._contour_density if self._by_contour else super()._compute_density()
 
     def _probabilities(self) -> Vector:
         if self.arithmetic.floats:

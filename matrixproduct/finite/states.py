@@ -51,7 +51,7 @@ class ClosedForm(State):
         return self._certify(lambda field: [self._current(field)], "the current")[0]
 
     def _compute_density(self) -> Vector | list[Number]:
-        return self._certify(self._density, "the profile")
+        return certify(self._density, self.arithmetic, self._cost("the profile"), flush=True)
 
     def _correlation_row(self, i: int, connected: bool) -> Vector:
         row = self._covariance if connected else self._joint

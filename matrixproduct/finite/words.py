@@ -18,8 +18,9 @@ import flint
 import numpy as np
 
 from matrixproduct.finite.chain import Chain
-from matrixproduct.finite.fields import RATIONALS, Field, Scalar, working_precision
+from matrixproduct.finite.fields import RATIONALS, Field, Scalar
 from transfer.arithmetic import Array
+from transfer.numbers import working_precision
 from transfer.progress import report
 
 
@@ -36,7 +37,7 @@ class Words:
         def step(bra: Array, site: int) -> Array:
             if site in pattern:
                 return self._apply(bra, site, pattern[site])
-            return self._apply(bra, site, 0) + self._apply(bra, site, 1)  # type: ignore[no-any-return]
+            return np.asarray(self._apply(bra, site, 0) + self._apply(bra, site, 1))
 
         return self._close(self._sweep(self._start(), range(1, self.chain.n + 1), step))[0]
 
@@ -46,7 +47,7 @@ class Words:
         times_fugacity = np.frompyfunc(lambda polynomial: polynomial.left_shift(1), 1, 1)
 
         def step(bra: Array, site: int) -> Array:
-            return self._apply(bra, site, 0) + times_fugacity(self._apply(bra, site, 1))  # type: ignore[no-any-return]
+            return np.asarray(self._apply(bra, site, 0) + times_fugacity(self._apply(bra, site, 1)))
 
         total = self._close(self._sweep(constant(self._start()), range(1, self.chain.n + 1), step))[0]
         return [total[count] for count in range(self.chain.n + 1)]
@@ -85,7 +86,7 @@ class Words:
         first, *second = bra[:, 0] + bra[:, 1] * max(chain.b, 0)
         if chain.parallel:  # E_2 |V_2> = p |V_1>
             first = first + second[0] * (self.field.number(chain.p) / (chain.one + chain.b))
-        return first  # type: ignore[no-any-return]
+        return np.asarray(first)
 
     def _apply(self, bra: Array, site: int, tau: int) -> Array:
         chain = self.chain
@@ -102,7 +103,7 @@ class Words:
 
     def _delta(self, vector: Array, constant: int) -> Array:
         """vector (constant + delta), for a vector whose last entry is zero."""
-        product = vector * self.field.number(constant)
+        product: Array = vector * self.field.number(constant)
         product[0] = vector[0] * (constant + min(self.chain.b, 0))
         product[1:] += vector[:-1]
         return product
@@ -110,7 +111,7 @@ class Words:
     def _epsilon(self, vector: Array, constant: int) -> Array:
         """vector (constant + epsilon)."""
         chain = self.chain
-        product = vector * self.field.number(constant)
+        product: Array = vector * self.field.number(constant)
         product[0] = vector[0] * (constant + chain.a) + vector[1] * (chain.y - chain.a * min(chain.b, 0))
         product[1:-1] += vector[2:] * self.field.number(chain.y)
         return product
@@ -124,4 +125,4 @@ def float_probabilities(chain: Chain) -> Array:
     right = right * sums[:, None]
     to_floats = np.vectorize(lambda value: float(flint.arb(value)), otypes=[float])
     with working_precision(64):
-        return (to_floats(left / sums) @ to_floats(right / right.sum())).ravel()  # type: ignore[no-any-return]
+        return np.asarray((to_floats(left / sums) @ to_floats(right / right.sum())).ravel())

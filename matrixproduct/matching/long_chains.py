@@ -12,7 +12,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from matrixproduct import solve
 from matrixproduct.formulas import asymptotics
@@ -21,6 +21,7 @@ from matrixproduct.matching.case import Case
 from matrixproduct.matching.ledger import Check, converges
 from matrixproduct.parameters import Parameters
 from transfer.arithmetic import Arithmetic
+from transfer.numbers import working_precision
 from transfer.updates import UPDATES
 
 _MAX_START = 100
@@ -64,7 +65,7 @@ class LongChain:
         self, where: str, sides: Callable[[int], tuple[Ball, Ball]], order: Callable[[int], Ball]
     ) -> Check:
         """`ledger.converges`, from `start` and at the precision that the chain needs."""
-        with ctx.workdps(self.digits + 20):
+        with working_precision(4 * self.digits + 64):
             return converges(f"{self.update} update, {where}", self.start, sides, order)
 
     def _ball(self, value: Any) -> Ball:

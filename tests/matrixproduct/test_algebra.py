@@ -5,6 +5,7 @@ import reference
 from hypothesis import given
 from hypothesis import strategies as st
 
+from asep import normalization
 from matrixproduct import paper, representations
 from matrixproduct.algebra import quartic_rules
 from matrixproduct.parameters import Parameters
@@ -17,7 +18,7 @@ values = st.fractions(Fraction(1, 12), 1, max_denominator=12)
 @given(st.integers(1, 5), values, values, values, st.sampled_from(UPDATES))
 def test_rules_and_matrices_give_the_reference_state(n, alpha, beta, p, update):
     model = Model(n, alpha, beta, p, update)
-    expected, total = reference.stationary(model), paper.normalization(model)[1]
+    expected, total = reference.stationary(model), normalization(model, exact=True)[1]
     weights = [paper.weight(model, sites) for sites in expected]
     assert [weight / total for weight in weights] == list(expected.values())
     assert paper.representation(model).weights(expected) == weights
@@ -29,12 +30,14 @@ def test_rules_and_matrices_give_the_reference_state(n, alpha, beta, p, update):
 def test_reference_normalizations(n, total):
     model = Model(n, "1/3", "2/5", "3/4")
     assert sum(paper.weight(model, sites) for sites in reference.states(model)) == Fraction(total)
-    assert paper.normalization(model)[1] == Fraction(total)
+    assert normalization(model, exact=True)[1] == Fraction(total)
 
 
 def test_reference_probability_of_the_empty_lattice():
     model = Model(8, "3/10", "2/5", "3/4")
-    assert paper.weight(model, "0" * 8) / paper.normalization(model)[1] == Fraction(421654016, 42232378807)
+    assert paper.weight(model, "0" * 8) / normalization(model, exact=True)[1] == Fraction(
+        421654016, 42232378807
+    )
 
 
 def test_the_unified_form_spells_out_the_printed_rules():

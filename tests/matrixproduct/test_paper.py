@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 import reference
 
+from asep import normalization
 from matrixproduct import paper
 from matrixproduct.phases import phase
 from matrixproduct.solve import solve
@@ -32,7 +33,7 @@ def test_coefficients():
 def test_closed_forms_match_the_reference(point):
     model = Model(5, *point)
     form, state = paper.closed_form(model), reference.stationary(model)
-    assert (form.z, form.Z) == paper.normalization(model)
+    assert (form.z, form.Z) == normalization(model, exact=True)
     assert form.current == reference.current(model, state)
     assert [form.density(i) for i in range(1, 6)] == reference.density(model, state)
     assert form.correlation(5, 2) == reference.average(state, lambda sites: sites[1] == sites[4] == "1")
@@ -46,7 +47,7 @@ def test_a_long_closed_form_prints():
 @pytest.mark.parametrize("point", POINTS)
 def test_theta_generates_z(point, update):
     series = paper.normalization_series(40, *point, update)
-    assert series[40] == paper.normalization(Model(40, *point, update))[0]
+    assert series[40] == normalization(Model(40, *point, update), exact=True)[0]
     x = -series[39] / series[40] / 4
     expected = float(sum(z * x**n for n, z in enumerate(series)))
     assert paper.normalization_generating_function(x, *point, update) == pytest.approx(expected, rel=1e-14)

@@ -29,7 +29,7 @@ from transfer.quantities.current import pace
 from transfer.solvers.base import EPSILON, FloatSolver
 from transfer.solvers.ladder import LARGEST_DENSE, Chain
 from transfer.solvers.lifting import Enough
-from transfer.solvers.memory import require_fit, require_refinement
+from transfer.solvers.memory import VARIANCE, require_fit, require_refinement
 from transfer.solvers.precise import solve_precisely
 
 TOLERANCE = 1e-7
@@ -38,7 +38,7 @@ TOLERANCE = 1e-7
 
 def current_variance(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Number:
     """The limit of Var(Q_t) / t, for the net number Q_t of particles that cross one bond in time t."""
-    require_fit(model, arithmetic, copies=2)
+    require_fit(model, arithmetic, VARIANCE)
     chain = Chain(model)
     gates = chain.step.gates
     if chain.space.size == 1 or not (all(gate.hop for gate in gates) or all(gate.back for gate in gates)):

@@ -10,12 +10,9 @@ from transfer.errors import ConvergenceError, InputError
 from transfer.model import Model
 from transfer.numbers import Value, parse_number
 from transfer.solvers.decay import spectral_gap
-from transfer.solvers.eigenvalues import BASIS, balanced, magnitude, step_spectra, tilted
+from transfer.solvers.eigenvalues import balanced, magnitude, step_spectra, tilted
 from transfer.solvers.ladder import Chain
-from transfer.solvers.memory import require_fit
-
-COPIES = (2 * BASIS + 12) * 8 / 60
-"""ARPACK's memory, counted in stationary solves."""
+from transfer.solvers.memory import EIGENVALUES, require_fit
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Gap:
 
 def gap(model: Model) -> Gap:
     """1 - |lambda_2|, or -Re lambda_2 in continuous time, with the relaxation time."""
-    require_fit(model, Arithmetic(), COPIES)
+    require_fit(model, Arithmetic(), EIGENVALUES)
     chain = Chain(model)
     if chain.space.size == 1:
         raise InputError("a lattice with one configuration has no gap; give it both particles and holes")
@@ -50,7 +47,7 @@ def scgf(model: Model, s: Value) -> float:
     tilt = parse_number(s, "s")
     if abs(tilt) > 500:
         raise InputError("s must lie between -500 and 500, since exp(s) has to fit a float")
-    require_fit(model, Arithmetic(), COPIES)
+    require_fit(model, Arithmetic(), EIGENVALUES)
     chain = Chain(model)
     if not tilt:
         return 0.0

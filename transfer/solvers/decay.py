@@ -18,11 +18,10 @@ from transfer.dynamics.recurrence import mixes_freely
 from transfer.dynamics.step import Step
 from transfer.errors import ConvergenceError
 from transfer.limits import available_memory
-from transfer.numbers import to_fmpq
+from transfer.numbers import to_fmpq, working_precision
 from transfer.solvers.base import EPSILON
 from transfer.solvers.eigenvalues import DIRECT, balanced, dense_spectra, leading, magnitude, step_spectra
 from transfer.solvers.ladder import Chain, dense_fits
-from transfer.solvers.rational import working_precision
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

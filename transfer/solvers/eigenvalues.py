@@ -20,8 +20,7 @@ from transfer.dynamics.step import Step
 from transfer.errors import ConvergenceError
 from transfer.progress import report
 
-BASIS = 32
-"""How many vectors ARPACK keeps."""
+_BASIS = 32  # the vectors that ARPACK keeps
 
 DIRECT = 2**8
 """Up to this size all eigenvalues are found, densely."""
@@ -39,12 +38,12 @@ def leading(apply: Map, size: int, by: str, wanted: int) -> Array:
         report(f"finding eigenvalues: {next(calls)} products")
         return apply(np.array(x, dtype=float).ravel())
 
-    if size <= 2 * BASIS:
+    if size <= 2 * _BASIS:
         return np.linalg.eigvals([counted(row) for row in np.eye(size)])
     operator = LinearOperator((size, size), counted, dtype=float)
-    options = {"which": by, "ncv": BASIS, "tol": 1e-14, "maxiter": 500, "return_eigenvectors": False}
+    options = {"which": by, "ncv": _BASIS, "tol": 1e-14, "maxiter": 500, "return_eigenvectors": False}
     try:
-        return np.asarray(eigs(operator, wanted, v0=np.random.default_rng(0).random(size), **options))
+        return np.asarray(eigs(operator, wanted, rng=np.random.default_rng(0), **options))
     except ArpackError:
         raise ConvergenceError(
             "the eigenvalue iteration did not converge; use less extreme values, or N up to 8"

@@ -17,26 +17,29 @@ from transfer.state import count_configurations
 _FLOAT_BYTES = 60  # BiCGSTAB's six vectors, the parallel update's quarter, and the result
 _BYTES_PER_BOND = 2000
 
+STATE, VARIANCE, EIGENVALUES = "a transfer solve", "the current's variance", "an eigenvalue"
+_COPIES = {STATE: 1, VARIANCE: 2, EIGENVALUES: 11}  # ARPACK holds two arrays of its basis' size
 
-def memory_need(model: Model, arithmetic: Arithmetic) -> float:
-    """Bytes that a solve takes at its peak, counting the elimination that a stiff chain falls back on."""
+
+def memory_need(model: Model, arithmetic: Arithmetic, job: str = STATE) -> float:
+    """Bytes that a job takes at its peak, counting the elimination that a stiff chain falls back on."""
     try:
-        size = count_configurations(model)
-        return _need(model, arithmetic, model.n) + BYTES_PER_ENTRY * min(size, CERTAIN) ** 2
+        fallback = BYTES_PER_ENTRY * min(count_configurations(model), CERTAIN) ** 2
+        return _COPIES[job] * _need(model, arithmetic, model.n) + fallback
     except OverflowError:
         return math.inf
 
 
-def require_fit(model: Model, arithmetic: Arithmetic, copies: float = 1) -> None:
-    """Refuse a model that cannot be solved in the available memory, `copies` times over."""
-    if not arithmetic.floats:
-        advice = "use floats" if arithmetic.digits else "use digits or floats"
-    elif model.uniform_p is not None and model.totally_asymmetric and not model.ring:
+def require_fit(model: Model, arithmetic: Arithmetic, job: str = STATE) -> None:
+    """Refuse a job that the available memory cannot hold."""
+    if job == STATE and model.uniform_p is not None and model.totally_asymmetric and not model.ring:
         advice = "the matrix-product method gives the stationary state at any N"
-    else:
+    elif arithmetic.floats:
         advice = "use fewer sites"
-    kind = "a transfer solve" if arithmetic.floats else f"a transfer solve ({arithmetic})"
-    require_size(lambda n: copies * _need(model, arithmetic, n), model.n, kind, advice)
+    else:
+        advice = f"use {'digits, ' * arithmetic.exact}floats or fewer sites"
+    what = job if arithmetic.floats else f"{job} ({arithmetic})"
+    require_size(lambda n: _COPIES[job] * _need(model, arithmetic, n), model.n, what, advice)
 
 
 def require_refinement(model: Model) -> None:

@@ -6,28 +6,18 @@ Both take the equations z A = source, with the last one replaced by the sum of z
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from fractions import Fraction
-from threading import Lock
 from typing import Any
 
 import flint
 import numpy as np
 
 from transfer.limits import require_memory
-from transfer.numbers import to_fmpq
+from transfer.numbers import to_fmpq, working_precision
 from transfer.progress import report
 from transfer.solvers.lifting import Solution
 
 _ADVICE = "use fewer sites, or less extreme values"
-_precision_lock = Lock()
-
-
-@contextmanager
-def working_precision(bits: int) -> Iterator[None]:
-    """FLINT's precision is one setting for all threads, so take turns, and put it back."""
-    with _precision_lock, flint.ctx.workprec(bits):
-        yield
 
 
 def equations(size: int, moves: Iterable[tuple[int, int, Fraction]], source: Sequence[Any] | None) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from flint import arb, ctx
+from flint import arb
 
 from matrixproduct.formulas import asymptotics, generating
 from matrixproduct.formulas.asymptotics import Ball, ball, branch_point, margin, past_critical, pole
@@ -16,6 +16,7 @@ from matrixproduct.matching.ledger import Check, Checks, claim, flowing, misprin
 from matrixproduct.matching.long_chains import LongChain, branch_rate, long_chains
 from matrixproduct.parameters import Parameters
 from matrixproduct.phases import classify
+from transfer.numbers import working_precision
 
 _MAX_SITES = 5000
 
@@ -90,7 +91,7 @@ def end_profile(case: Case) -> Checks:
 
 @claim("9", "Phi has the rationalised form chi2", applies=lambda c: flowing(c) and c.beta < 1, largest=None)
 def profile_function(case: Case) -> Checks:
-    with ctx.workdps(100):
+    with working_precision(340):
         beta, p, y = ball(case.beta), ball(case.p), -1 / arb.pi()
         x = asymptotics.radius(case.at) * y
         root = generating.discriminant_root(case.at, x)
@@ -109,13 +110,13 @@ def profile_function(case: Case) -> Checks:
 def _tail(c: LongChain, side: int, decay: Callable[[int], Ball]) -> Checks:
     """The profile n sites from the right (`side` 1) or left (-1) end, less its plateau, against `decay`."""
     at = c.at if side > 0 else c.at.mirror
-    with ctx.workdps(c.digits + 20):
+    with working_precision(4 * c.digits + 64):
         known = asymptotics.right_decay(at)
         if known is None:
             return
         plateau = asymptotics.plateaus(c.at)[side > 0]
     if known.rate == 0:  # a finite chain would need N >> n^3, so take the limit that `end_profile` checks
-        with ctx.workprec(200 + 64 * c.start):
+        with working_precision(200 + 64 * c.start):
             limit = generating.phi_series(at, "forward", 16 * c.start + 1)
             excess = [side * (value - asymptotics.plateaus(at)[1]) for value in limit]
         yield c.converges("distance", lambda n: (decay(n), excess[n]), lambda n: arb(n) ** -2.5)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+import transfer.solve
 from matrixproduct.matching.case import Case, solved
 from matrixproduct.matching.claims.rings import fillings
 from matrixproduct.matching.ledger import Check, Checks, all_equal, always, claim, equal
@@ -15,6 +16,7 @@ from transfer.model import Model
 from transfer.updates import UPDATES
 
 _DIGITS = 30
+_COMPILED_SITES = 12
 
 
 def _quantities(state: Any) -> Iterator[tuple[str, Any]]:
@@ -38,16 +40,15 @@ def _match_exactly(model: Model, name: str) -> Checks:
         yield equal(f"{name}, chance of {count} particles", *pair)
 
 
-def _match_within(case: Case, arithmetic: Arithmetic, tolerance: Fraction) -> Checks:
-    for update in UPDATES:
-        pairs = zip(
-            _quantities(solve(case.model(update), arithmetic)),
-            _quantities(case.dynamics(update)),
-            strict=True,
-        )
-        for (quantity, claimed), (_, found) in pairs:
-            close = abs(Fraction(claimed) - found) <= tolerance * found
-            yield Check(f"{update} update, {quantity}", claimed, found, close)
+def _close(model: Model, state: Any, other: Any, tolerance: Fraction | float) -> Checks:
+    for (quantity, claimed), (_, found) in zip(_quantities(state), _quantities(other), strict=True):
+        close = abs(Fraction(claimed) - Fraction(found)) <= Fraction(tolerance) * Fraction(found)
+        yield Check(f"{model.update} update, {quantity}", claimed, found, close)
+
+
+def _match_within(case: Case, arithmetic: Arithmetic, tolerance: Fraction | float) -> Checks:
+    for model in map(case.model, UPDATES):
+        yield from _close(model, solve(model, arithmetic), solved(model), tolerance)
 
 
 @claim("10", "the matrix-product solver's exact results, for all six updates", applies=always, largest=12)
@@ -62,12 +63,24 @@ def solver_exact(case: Case) -> Checks:
     applies=lambda c: min(c.alpha, c.beta, c.p) > 1e-30,
 )
 def solver_floats(case: Case) -> Checks:
-    return _match_within(case, Arithmetic(), Fraction(TOLERANCE))
+    return _match_within(case, Arithmetic(), TOLERANCE)
 
 
 @claim("10", f"the solver's current and profile to {_DIGITS} digits", applies=always)
 def solver_digits(case: Case) -> Checks:
     return _match_within(case, Arithmetic(digits=_DIGITS), Fraction(10, 10**_DIGITS))
+
+
+@claim(
+    "10",
+    f"the compiled transfer solver finds the same floats at N = {_COMPILED_SITES}",
+    applies=lambda c: min(c.alpha, c.beta, c.p) > 1e-20,
+    largest=None,
+)
+def compiled_floats(case: Case) -> Checks:
+    for update in UPDATES:
+        model = case.model(update, _COMPILED_SITES)
+        yield from _close(model, solve(model, Arithmetic(exact=True)), transfer.solve.solve(model), TOLERANCE)
 
 
 @claim("10", "the solver's exact results on a ring", applies=lambda case: case.p < 1, largest=12)

@@ -118,11 +118,11 @@ def test_a_tie_rounds_away_from_zero():
     }
 
 
-def test_values_outside_floats_are_refused_and_come_in_digits():
+def test_values_outside_floats_underflow_or_are_refused_and_come_in_digits():
     model = Model(2000, "0.3", "0.6", 1, "forward")
-    with pytest.raises(InputError, match="digits"):
-        _ = solve(model).density
-    assert 0 < solve(model, DIGITS).density[0] < Decimal("1e-600")
+    true = solve(model, DIGITS).density
+    assert 0 < true[0] < Decimal("1e-600")
+    assert solve(model).density == pytest.approx([*map(float, true)], rel=1e-11, abs=1e-307)
     assert solve(model).current == pytest.approx(0.3)
     with pytest.raises(InputError, match="digits"):
         solve(Model(400, "0.1", "0.9", "0.5")).probability("1" * 400)
