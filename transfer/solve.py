@@ -12,11 +12,18 @@ from transfer.dynamics.operator import product
 from transfer.errors import ConvergenceError, TooLargeError
 from transfer.model import Model
 from transfer.numbers import brief
-from transfer.quantities.current import carries_current, exact_current, float_current, least_density, pace
+from transfer.quantities.current import (
+    carries_current,
+    exact_current,
+    exact_flows,
+    float_current,
+    least_density,
+    pace,
+)
 from transfer.quantities.distribution import GUARD_DIGITS, Distribution
 from transfer.solvers.base import EPSILON
 from transfer.solvers.ladder import CERTAIN, Chain
-from transfer.solvers.lifting import Enough, Solution, lift
+from transfer.solvers.lifting import Goal, Solution, lift
 from transfer.solvers.memory import memory_need, require_fit, require_refinement
 from transfer.solvers.precise import solve_densely, solve_precisely
 
@@ -31,15 +38,15 @@ def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
     chain = Chain(model)
     if arithmetic.floats:
         return _solve_in_floats(chain)
-    enough = None if arithmetic.digits is None else _resolves(chain, arithmetic.digits + GUARD_DIGITS, True)
-    solution = solve_precisely(chain, enough=enough)
+    goal = None if arithmetic.digits is None else _resolves(chain, arithmetic.digits + GUARD_DIGITS, True)
+    solution = solve_precisely(chain, goal=goal)
     current = arithmetic.number(exact_current(chain, solution))
     return Distribution(model, arithmetic, solution.numerators, solution.denominator, current)
 
 
 def _solve_in_floats(chain: Chain) -> Distribution:
     """Go down the ladder of solvers until one vouches for the tolerance."""
-    enough, cause = _resolves(chain, 17, False), ""
+    refined, cause = _resolves(chain, 17, False), ""
     for method in chain.methods():
         try:
             solver = chain.solver(method)
@@ -50,24 +57,27 @@ def _solve_in_floats(chain: Chain) -> Distribution:
                     return _in_floats(chain, estimate.probabilities, current, error)
             if chain.count > CERTAIN or method == "elimination":  # else that is next, and better
                 require_refinement(chain.model)
-                return _rounded(chain, lift(chain.integers, solver, None, enough))
+                return _rounded(chain, lift(chain.integers, solver, None, refined))
         except (ConvergenceError, TooLargeError) as failure:
             cause = str(failure)
-    return _rounded(chain, solve_densely(chain, None, enough, cause))
+    return _rounded(chain, solve_densely(chain, None, refined, cause))
 
 
-def _resolves(chain: Chain, digits: int, everything: bool) -> Enough:
+def _resolves(chain: Chain, digits: int, everything: bool) -> Goal:
     """Whether the current and the densities, or all probabilities too, have so many correct digits."""
 
-    def enough(solution: Solution) -> bool:
-        z = solution.numerators
-        least = z[chain.states].min() if everything else least_density(chain, z)
-        smallest = Fraction(least, solution.denominator)
+    def met(solution: Solution) -> bool:
+        z, unit = solution.numerators, Fraction(1, solution.denominator)
+        least = (z[chain.states].min() if everything else least_density(chain, z)) * unit
+        values = [(least, solution.relative * least + solution.error)]
         if carries_current(chain):
-            smallest = min(smallest, abs(exact_current(chain, solution)) / pace(chain))
-        return bool(solution.error * 10**digits <= smallest)
+            forward, back = exact_flows(chain, solution)
+            values.append(
+                (abs(forward - back), solution.relative * (forward + back) + solution.error * pace(chain))
+            )
+        return all(error * 10**digits <= value for value, error in values)
 
-    return enough
+    return Goal(digits, met)
 
 
 def _rounded(chain: Chain, solution: Solution) -> Distribution:

@@ -6,6 +6,7 @@ each gate splits those on which its bond may act into one that stays and one tha
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -88,10 +89,9 @@ def count_paths(model: Model, n: int) -> float:
         return count_configurations(model, n) * (1 + hops * (n / 4 + 1))
     growth = 1 + 2**0.5 if model.rule.simultaneous else (3 + 5**0.5) / 2 if hops == 1 else 3
     fewer = n if model.particles is None else min(model.particles, model.n - model.particles) * n / model.n
-    # With few particles or holes, each of them has at most two ways to go, or a run of n sites.
-    ways = min(
-        (1 + hops) * (growth / 2) ** n, (2.0 if model.rule.simultaneous else n + 2.0) ** min(fewer, 50)
-    )
+    # With few particles or holes, count the ways for each: in an ordered update it may run round the ring.
+    each = 2.0 if model.rule.simultaneous else 4.0 if model.rule.turn(1) == model.rule.turn(3) else n + 2.0
+    ways = min((1 + hops) * (growth / 2) ** min(n, 1000), each**fewer if fewer < 15 else math.inf)
     return count_configurations(model, n) * float(ways)
 
 

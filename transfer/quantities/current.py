@@ -25,12 +25,17 @@ def carries_current(chain: Chain) -> bool:
     return chain.space.size > 1 and math.prod(g.hop for g in gates) != math.prod(g.back for g in gates)
 
 
-def exact_current(chain: Chain, solution: Solution) -> Fraction:
-    """The net flow across the first bond to act. Its error is at most the solution's times `pace`."""
-    if not carries_current(chain):
-        return Fraction(0)
+def exact_flows(chain: Chain, solution: Solution) -> tuple[Fraction, Fraction]:
+    """The forward and the backward flow across the first bond to act."""
     _, forward, back = next(chain.integers.flows(solution.numerators))
-    return to_fraction(forward - back, chain.integers.gates[0].idle * solution.denominator)
+    below = chain.integers.gates[0].idle * solution.denominator
+    return to_fraction(forward, below), to_fraction(back, below)
+
+
+def exact_current(chain: Chain, solution: Solution) -> Fraction:
+    """Their difference. Its error is at most the solution's times `pace`."""
+    forward, back = exact_flows(chain, solution)
+    return forward - back if carries_current(chain) else Fraction(0)
 
 
 def pace(chain: Chain) -> Fraction:

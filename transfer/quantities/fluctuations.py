@@ -28,7 +28,7 @@ from transfer.numbers import Number, to_fraction
 from transfer.quantities.current import pace
 from transfer.solvers.base import EPSILON, FloatSolver
 from transfer.solvers.ladder import LARGEST_DENSE, Chain
-from transfer.solvers.lifting import Enough
+from transfer.solvers.lifting import Goal
 from transfer.solvers.memory import VARIANCE, require_fit, require_refinement
 from transfer.solvers.precise import solve_precisely
 
@@ -90,23 +90,26 @@ def _precisely(chain: Chain, digits: int | None) -> Fraction:
     """Exactly, or with so many correct digits. Precision doubles until the bound allows that."""
     step, places = chain.integers, digits and digits + 12
     while True:
-        x = solve_precisely(chain, enough=_within(places, 1))
+        x = solve_precisely(chain, goal=_within(places, 1))
         total = x.denominator
         z = solve_precisely(chain, _source(step, x.numerators, x.numerators.sum()), _within(places, total**2))
         x_unit, z_unit = (Fraction(1, step.gates[0].idle * d) for d in (total, z.denominator * total**2))
         variance = to_fraction(
             *_variance(step, x.numerators, x_unit, z.numerators, z_unit).as_integer_ratio()
         )
-        if not digits or not places or x.error == z.error == 0:
+        if not digits or not places or x.error == x.relative == z.error == 0:
             return variance
         time = min(x.time, z.time)
         if (
             time < math.inf
-            and _bound(pace(chain), Fraction(time), x.error, z.error / total**2) * 10**digits <= variance
+            and _bound(pace(chain), Fraction(time), x.error + x.relative, z.error / total**2) * 10**digits
+            <= variance
         ):
             return variance
         places = 2 * places if time < math.inf else None
 
 
-def _within(places: int | None, unit: int) -> Enough | None:
-    return None if places is None else lambda solution: solution.error * 10**places <= unit
+def _within(places: int | None, unit: int) -> Goal | None:
+    if places is None:
+        return None
+    return Goal(places, lambda solution: (solution.error + solution.relative) * 10**places <= unit)

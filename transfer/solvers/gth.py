@@ -80,35 +80,42 @@ class Elimination:
         return [triangle(lower=True), triangle(lower=False)]
 
     def _factorise(self) -> Array:
-        """Pivots on the diagonal, rates into each state below it, and jump probabilities above it."""
-        a = self._rates()[np.ix_(self._order, self._order)]
-        if len(a) > 1:
-            last = len(a) - 1
-            with np.errstate(under="ignore"):
-                a[last, :last] = a[last, :last] @ _eliminate(a, 0, last)
+        with np.errstate(all="ignore"):
+            a = factorise(self._rates()[np.ix_(self._order, self._order)], np.matmul)
+        if not (a.diagonal()[:-1] > _UNDERFLOW).all():
+            raise ConvergenceError(_OUT_OF_RANGE)
         return a
 
 
-def _eliminate(a: Array, first: int, last: int) -> Array:
-    """Eliminate states `first` to `last` - 1 within their own rows. Returns the inverse of their U."""
-    if last - first == 1:
-        pivot = a[first, first] = a[first, last:].sum()
-        if not pivot > _UNDERFLOW:
-            raise ConvergenceError(_OUT_OF_RANGE)
-        a[first, last:] /= pivot
-        return np.ones((1, 1))
-    if last - first > 256:
-        report("eliminating", first / len(a))
-    middle = (first + last) // 2
-    head, rest = slice(first, middle), slice(middle, last)
-    inverse = np.zeros((last - first, last - first))
-    split = middle - first
-    inverse[:split, :split] = _eliminate(a, first, middle)
-    a[rest, head] = a[rest, head] @ inverse[:split, :split]
-    a[rest, middle:] += a[rest, head] @ a[head, middle:]
-    inverse[split:, split:] = _eliminate(a, middle, last)
-    inverse[:split, split:] = inverse[:split, :split] @ a[head, rest] @ inverse[split:, split:]
-    return inverse
+def factorise(a: Array, times: Callable[[Array, Array], Array]) -> Array:
+    """Eliminate all states but the last, in place, with the matrix product `times`.
+
+    The result has the pivots on its diagonal, rates into each state below, and jump probabilities above.
+    """
+
+    def eliminate(first: int, last: int) -> Array:
+        """States `first` to `last` - 1, within their own rows. Returns the inverse of their U."""
+        inverse = np.eye(last - first, dtype=a.dtype)
+        if last - first == 1:
+            a[first, first] = a[first, last:].sum()
+            a[first, last:] /= a[first, first]
+            return inverse
+        if last - first > 64:
+            report("eliminating", first / len(a))
+        split = (last - first) // 2
+        middle = first + split
+        head, rest = slice(first, middle), slice(middle, last)
+        upper = inverse[:split, :split] = eliminate(first, middle)
+        a[rest, head] = times(a[rest, head], upper)
+        a[rest, middle:] += times(a[rest, head], a[head, middle:])
+        lower = inverse[split:, split:] = eliminate(middle, last)
+        inverse[:split, split:] = times(times(upper, a[head, rest]), lower)
+        return inverse
+
+    if len(a) > 1:
+        inverse = eliminate(0, len(a) - 1)
+        a[-1:, :-1] = times(a[-1:, :-1], inverse)
+    return a
 
 
 def _back_substitute(a: Array) -> Array:

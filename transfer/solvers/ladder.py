@@ -55,17 +55,24 @@ class Chain:
 
     def methods(self, refining: bool = False) -> Iterator[str]:
         """The solvers to try. When `refining`, a float solver's own accuracy matters less than its speed."""
-        model = self.model
         if self.count > SMALL:
-            yield "sweeps" if model.ring and model.rule.continuous else "operator"
+            yield from self._iterations()
         elif refining:
             yield "inverse"
-        # Sweeps of the matrix divide out each state's waiting time, which removes most stiffness.
-        affordable = count_paths(model, model.n) < _MOST_PATHS and not model.rule.continuous
-        if self.count > CERTAIN and affordable and matrix_memory(model, model.n) < available_memory():
-            yield "sweeps"
         if dense_fits(self.count):
             yield "elimination"
+
+    def _iterations(self) -> list[str]:
+        """Sweeps need the matrix, but divide out each state's waiting time, which removes most stiffness."""
+        model = self.model
+        if model.rule.continuous:
+            return ["sweeps" if model.ring else "operator"]
+        paths = count_paths(model, model.n)
+        if paths > _MOST_PATHS or matrix_memory(model, model.n) > available_memory():
+            return ["operator"]
+        if model.ring and paths < 2 * model.n * self.count:  # few particles or few holes
+            return ["sweeps", "operator"]
+        return ["operator", "sweeps"] if self.count > CERTAIN else ["operator"]
 
     def solver(self, method: str) -> FloatSolver:
         """One of the `methods`. Building it may raise `ConvergenceError`. Only the latest is kept."""

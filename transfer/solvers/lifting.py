@@ -31,16 +31,23 @@ _MARGIN_BITS = 24  # how much better than chance a fraction must fit
 
 
 class Solution(NamedTuple):
-    """`numerators / denominator`, within `error` in the 1-norm. `time` is as in `FloatSolver`."""
+    """`numerators / denominator`. Any sum P of its entries is right to within `relative` P + `error`.
+
+    `time` is as in `FloatSolver`.
+    """
 
     numerators: Array
     denominator: int
     error: Fraction
     time: float = math.inf
+    relative: Fraction = Fraction(0)
 
 
-Enough = Callable[[Solution], bool]
-"""Says whether an approximate solution will do."""
+class Goal(NamedTuple):
+    """About how many digits are wanted, and the test of whether an approximate solution will do."""
+
+    digits: int
+    met: Callable[[Solution], bool]
 
 
 class _Digit(NamedTuple):
@@ -58,8 +65,8 @@ def satisfies(step: Step, solution: Solution, source: Array | None) -> bool:
     return bool(z.sum() == 0) and not (step.imbalance(z) + source * denominator).any()
 
 
-def lift(step: Step, solver: FloatSolver, source: Array | None, enough: Enough | None) -> Solution:
-    """Solve to the accuracy that `enough` asks for, or exactly, for a step in integers.
+def lift(step: Step, solver: FloatSolver, source: Array | None, goal: Goal | None) -> Solution:
+    """Solve to the accuracy that the goal asks for, or exactly, for a step in integers.
 
     Without a source, z is the stationary vector. With one, `step.imbalance(z) + source` and the sum of z
     vanish.
@@ -78,9 +85,9 @@ def lift(step: Step, solver: FloatSolver, source: Array | None, enough: Enough |
         require_memory(
             step.space.size * shift / 3, "the precise solution", "use fewer sites, or fewer digits"
         )
-        if enough or not error:
+        if goal or not error:
             numerators, places = _fold(digits)
-            if not error or (enough and enough(Solution(numerators, 1 << places, error))):
+            if not error or (goal and goal.met(Solution(numerators, 1 << places, error))):
                 return Solution(numerators, 1 << places, error, solver.time)
         if denominator := _denominator(probed, 1 << shift, error * 2**10):
             solution = _reconstruct(digits, denominator, error)

@@ -4,7 +4,7 @@ import pytest
 
 from transfer.model import Model
 from transfer.solvers.ladder import Chain
-from transfer.solvers.lifting import lift, satisfies
+from transfer.solvers.lifting import Goal, lift, satisfies
 from transfer.solvers.precise import solve_densely
 
 CHAIN = Chain(Model(7, 0.3, 0.4, 0.75, bonds={3: 0.1}))
@@ -26,11 +26,10 @@ def test_the_certificate_notices_one_unit_out_of_place():
 
 @pytest.mark.parametrize("places", [10, 40, 100])
 def test_error_bounds_hold(places):
-    def enough(solution):
-        return solution.error < Fraction(1, 10**places)
-
-    for solution in (
-        lift(CHAIN.integers, CHAIN.solver("elimination"), None, enough),
-        solve_densely(CHAIN, None, enough, ""),
-    ):
-        assert 0 < distance(solution) <= solution.error < Fraction(1, 10**places)
+    bound = Fraction(1, 10**places)
+    goal = Goal(places, lambda solution: solution.error + solution.relative < bound)
+    refined = lift(CHAIN.integers, CHAIN.solver("elimination"), None, goal)
+    assert 0 < distance(refined) <= refined.error < bound
+    balls = solve_densely(CHAIN, None, goal, "")
+    pairs = zip(balls.numerators * EXACT.denominator, EXACT.numerators * balls.denominator, strict=True)
+    assert 0 < max(abs(Fraction(a, b) - 1) for a, b in pairs) <= balls.relative < bound
