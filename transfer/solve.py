@@ -21,7 +21,7 @@ from transfer.quantities.current import (
     pace,
 )
 from transfer.quantities.distribution import GUARD_DIGITS, Distribution
-from transfer.solvers.base import EPSILON
+from transfer.solvers.base import EPSILON, FloatSolver
 from transfer.solvers.ladder import CERTAIN, Chain
 from transfer.solvers.lifting import Goal, Solution, lift
 from transfer.solvers.memory import memory_need, require_fit, require_refinement
@@ -46,21 +46,24 @@ def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
 
 def _solve_in_floats(chain: Chain) -> Distribution:
     """Go down the ladder of solvers until one vouches for the tolerance."""
-    refined, cause = _resolves(chain, 17, False), ""
+    goal, cause = _resolves(chain, 17, False), ""
     for method in chain.methods():
         try:
             solver = chain.solver(method)
-            for goal in (_FIRST_GOAL, 0):
-                estimate = solver.stationary(goal)
-                current, error = float_current(chain, estimate)
-                if error <= TOLERANCE:
-                    return _in_floats(chain, estimate.probabilities, current, error)
+            if state := _attempt(chain, solver, _FIRST_GOAL) or _attempt(chain, solver, 0):
+                return state
             if chain.count > CERTAIN or method == "elimination":  # else that is next, and better
                 require_refinement(chain.model)
-                return _rounded(chain, lift(chain.integers, solver, None, refined))
+                return _rounded(chain, lift(chain.integers, solver, None, goal))
         except (ConvergenceError, TooLargeError) as failure:
             cause = str(failure)
-    return _rounded(chain, solve_densely(chain, None, refined, cause))
+    return _rounded(chain, solve_densely(chain, None, goal, cause))
+
+
+def _attempt(chain: Chain, solver: FloatSolver, goal: float) -> Distribution | None:
+    estimate = solver.stationary(goal)
+    current, error = float_current(chain, estimate)
+    return _in_floats(chain, estimate.probabilities, current, error) if error <= TOLERANCE else None
 
 
 def _resolves(chain: Chain, digits: int, everything: bool) -> Goal:

@@ -63,4 +63,6 @@ def operator(model: Model) -> LinearOperator:
 
         return times
 
-    return LinearOperator((step.space.size,) * 2, direction(True), direction(False), dtype=float)
+    result = LinearOperator((step.space.size,) * 2, direction(True), direction(False), dtype=float)
+    result._transpose = result.adjoint  # it is real, and SciPy's transpose would conjugate two copies
+    return result

@@ -12,10 +12,9 @@ from transfer.dynamics.step import Step
 from transfer.kernels.lanes import LANE_BITS, LANES
 from transfer.kernels.mixes import Mix, Part, mixes_of
 from transfer.kernels.runtime import spread
-from transfer.kernels.tiles import Pass, Tail, run_pass
+from transfer.kernels.tiles import TILE_BITS, Pass, Tail, run_pass
 
-TILE_BITS = 16  # 512 kB, for the second-level cache
-BLOCK_BITS = 11  # 16 kB, for the first
+BLOCK_BITS = 11  # 16 kB, for the first-level cache
 MIN_RUN_BITS = 5  # shorter runs waste the memory bus
 
 

@@ -8,6 +8,7 @@ instructions, come multiplied out as the *tail*: a small matrix in blocks of LAN
 
 from __future__ import annotations
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,11 @@ from transfer.arithmetic import Array
 from transfer.kernels.lanes import LANES, add_scaled, load, prefetch, store, zeros
 from transfer.kernels.runtime import kernel
 
+TILE_BITS = 16
+"""The longest tile, 512 kB, is for the second-level cache."""
+
+_thread = threading.local()
+_MOST_PORTS = 5
 _GROUPS = 32  # that the tail takes at a time
 _AHEAD = 256  # entries between a prefetch and its use
 
@@ -54,15 +60,38 @@ class Pass(NamedTuple):
     factors: Array
 
 
-@kernel
 def run_pass(
     first: int, last: int, trip: Pass, tail: Tail, source: Array, target: Array, side: Array
 ) -> None:
     """Take tiles `first` to `last` - 1 from source to target, which may be one array."""
+    if not hasattr(_thread, "buffers"):  # kept, since fresh pages cost more than a small pass does
+        _thread.buffers = _aligned_zeros(2 << TILE_BITS), _aligned_zeros(_MOST_PORTS * _GROUPS * LANES)
+    buffer, scratch = _thread.buffers
+    _run_pass(first, last, trip, tail, source, target, side, buffer, scratch)
+
+
+def _aligned_zeros(length: int) -> Array:
+    padded = np.zeros(length + LANES)
+    skip = -(padded.ctypes.data // 8) % LANES
+    return padded[skip : skip + length]
+
+
+@kernel
+def _run_pass(
+    first: int,
+    last: int,
+    trip: Pass,
+    tail: Tail,
+    source: Array,
+    target: Array,
+    side: Array,
+    buffer: Array,
+    scratch: Array,
+) -> None:
     rows, columns = 1 << (trip.high - trip.low), 1 << (trip.low - trip.run)
     length = rows << trip.run
-    buffer = _aligned_zeros(length + (length >> trip.shrink))
-    scratch = _aligned_zeros(len(tail.ports) * _GROUPS * LANES)
+    if trip.shrink:  # what is left from another call may not be finite
+        buffer[length : length + (length >> trip.shrink)] = 0
     for tile in range(first, last):
         column, upper = (tile % columns) << trip.run, (tile // columns) << trip.high
         start, side_start = upper + column, (upper >> trip.shrink) + column
@@ -83,13 +112,6 @@ def run_pass(
         _copy(buffer, 0, trip.run, target, start, trip.low, rows, trip.run)
         if trip.writes_side:
             _copy(buffer, length, trip.run, side, side_start, trip.low, rows >> trip.shrink, trip.run)
-
-
-@kernel
-def _aligned_zeros(length: int) -> Array:
-    padded = np.zeros(length + LANES)
-    skip = -(np.int64(padded.ctypes.data) // 8) % LANES
-    return padded[skip : skip + length]
 
 
 @kernel

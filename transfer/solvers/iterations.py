@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
@@ -46,7 +47,18 @@ def time_steps(step: Step) -> Iteration:
         once(x, out)
         return np.add(out, x, out=out)
 
-    return Iteration(twice, weights, patience(step), transit // 2)
+    return Iteration(twice, weights, patience(step), transit // 2, longest_time(step))
+
+
+def longest_time(step: Step) -> float:
+    """A bound on the relaxation time of an open chain with forward hops only, and otherwise infinity.
+
+    The slowest that such a chain can do is a shock's random walk over the N + 1 bonds, at the pace of the
+    slowest one. This is an estimate with a factor to spare, not a theorem; a test holds it against the truth.
+    """
+    if not isinstance(step.space, OpenSpace) or any(gate.back for gate in step.gates):
+        return math.inf
+    return float(len(step.gates) ** 2 / min(gate.hop for gate in step.gates) / 2)
 
 
 def chain_sweeps(step: Step) -> Iteration:

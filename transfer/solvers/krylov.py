@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +31,15 @@ class Iteration(NamedTuple):
 
     `patience` is how many iterations may pass without progress. `transit` is how many applications of S
     carry weight across the lattice. Until then S acts like a shift, on which BiCGSTAB gains nothing and can
-    blow up, so that many plain steps come first.
+    blow up, so that many plain steps come first. `longest_time` bounds the relaxation time, if that is
+    known; where it is short enough for the goal, it saves the measurement.
     """
 
     apply: Product
     weights: Callable[[Array], Array]
     patience: int
     transit: int = 0
+    longest_time: float = math.inf
 
 
 class Krylov:
@@ -47,7 +50,6 @@ class Krylov:
         self._random = np.random.default_rng(0)
         self._shadow = self._random.random(size)
         self._shadow -= 0.5
-        self.time = self._measure_time()
         self._flux = self._on_class(1.0)
 
     def restart_at_random(self) -> None:
@@ -57,6 +59,8 @@ class Krylov:
         )
 
     def stationary(self, goal: float) -> Estimate:
+        known = self._iteration.longest_time
+        time = known if 32 * EPSILON * known < goal else self.time
         flux, r, previous = self._flux, np.empty(self._size), math.inf
         for attempt in range(_RESTARTS + 1):
             np.maximum(flux, 0, out=flux)
@@ -65,7 +69,7 @@ class Krylov:
             flux /= total
             self._iteration.apply(flux, r)
             residual = update(r, 1, -1, flux, 0, flux, flux).norm
-            amplification = 2 * self.time / self._iteration.weights(flux).sum()
+            amplification = 2 * time / self._iteration.weights(flux).sum()
             error = amplification * (residual + 4 * EPSILON)
             if error <= goal or residual < 8 * EPSILON or residual > previous / 2 or attempt == _RESTARTS:
                 break
@@ -84,7 +88,8 @@ class Krylov:
         x[slice(None) if self._states is None else self._states] = values
         return x
 
-    def _measure_time(self) -> float:
+    @cached_property
+    def time(self) -> float:
         count = self._size if self._states is None else len(self._states)
         sources = np.array([0, count - 1, *self._random.integers(count, size=4)])
         if self._states is not None:
