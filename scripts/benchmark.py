@@ -49,7 +49,7 @@ def attempt(solver, setting, model, expected):
     solver.solve(
         asep.Model(min(model.n, 6 if solver.largest < 18 else 11), 0.3, 0.4, P, model.update), setting
     )
-    seconds, found = timed(lambda: solver.solve(model, setting))
+    seconds, found = timed(lambda: solver.solve(model, setting), budget=45 if model.n == 20 else 5)
     if isinstance(expected, tuple):
         return Run(seconds, peak_megabytes(), float((found[0] * expected[1] != expected[0] * found[1]).any()))
     return Run(seconds, peak_megabytes(), float(np.abs(found - expected).sum()))

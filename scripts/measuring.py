@@ -19,7 +19,7 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def timed(work: Callable[[], Any], repeats: int = 5, budget: float = 45) -> tuple[float, Any]:
+def timed(work: Callable[[], Any], repeats: int = 9, budget: float = 45) -> tuple[float, Any]:
     """The median time and the result. Runs stop early, at an odd count, once they have taken `budget`."""
     times: list[float] = []
     while len(times) < repeats and (sum(times) < budget or len(times) % 2 == 0):
