@@ -60,19 +60,22 @@ def truth(model):
     return asep.solve(model, exact=True) if closed or model.n < 9 else asep.solve(model, digits=20)
 
 
+def unique(solve, model, **options):
+    """The state, or None if there are several."""
+    try:
+        return solve(model, **options)
+    except asep.NotUniqueError:
+        return None
+
+
 def judge(model):
     """The outcome, and the largest relative error."""
     try:
-        try:
-            state = asep.solve(model, method="transfer")
-        except asep.NotUniqueError:
-            truth(model)
-            return "wrong", 0.0
-        expected = truth(model)
-    except asep.NotUniqueError:
-        return "not unique", 0.0
+        state, expected = unique(asep.solve, model, method="transfer"), unique(truth, model)
     except asep.ConvergenceError:
         return "refused", 0.0
+    if state is None or expected is None:
+        return "not unique" if state is expected else "wrong", 0.0
     pairs = zip([state.current, *state.density], [expected.current, *expected.density], strict=True)
     error = max(abs(Fraction(a) / Fraction(b) - 1) if b else float(a != 0) for a, b in pairs)
     return "right" if error <= state.error <= 1e-9 and state.weights.min() >= 0 else "wrong", float(error)

@@ -43,7 +43,7 @@ def test_stiff_variances_keep_their_digits(model):
 
 
 @pytest.mark.parametrize("n", [1, 4, 8, 11, 15])
-def test_the_variance_of_derrida_evans_and_mallick(n):
+def test_the_known_variance_at_unit_rates(n):
     above = 3 * factorial(4 * n + 1) * (factorial(n) * factorial(n + 2)) ** 2
     expected = Fraction(above, 2 * factorial(2 * n + 1) ** 3 * factorial(2 * n + 3))
     model = Model(n, 1, 1, 1, "random-sequential")

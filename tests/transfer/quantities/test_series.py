@@ -32,7 +32,7 @@ def test_the_series_misses_the_reference_only_at_the_next_order(model, data):
         assert abs(sum(c * small**k for k, c in enumerate(coefficients)) - value) < small**4 / 10**10
 
 
-def test_the_slow_bond_series_of_janowsky_and_lebowitz():
+def test_the_known_slow_bond_series():
     expected = ["0", "1", "-3/2", "19/16", "-21535/27648", "77729356627/146767085568"]
     assert series(Model(8, 1, 1, 1, RATES), "bond:4", 5).current == tuple(map(Fraction, expected))
 
