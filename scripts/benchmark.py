@@ -186,7 +186,7 @@ def series(options):
         "digits of the last",
     )
     shorter = ()
-    for n, order in [(8, 5), (8, 100), *((n, n // 2 + 1) for n in options.sizes(range(10, 21, 2)))]:
+    for n, order in [(8, 5), (8, 100), *((n, n // 2 + 1) for n in options.sizes(range(10, 19, 2)))]:
         seconds, megabytes, current = isolated(one_series, n, order)
         shared = sum(a == b for a, b in zip(shorter[1:], current[1:], strict=False)) if n > 8 else ""
         row(n, order, seconds, megabytes, shared, round(current[-1].denominator.bit_length() * 0.30103))

@@ -24,7 +24,7 @@ from transfer.arithmetic import Arithmetic, Array
 from transfer.dynamics.step import Step
 from transfer.errors import ConvergenceError
 from transfer.model import Model
-from transfer.numbers import Number, to_fraction
+from transfer.numbers import Number
 from transfer.quantities.current import pace
 from transfer.solvers.base import EPSILON, FloatSolver
 from transfer.solvers.ladder import LARGEST_DENSE, Chain
@@ -49,7 +49,9 @@ def current_variance(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Num
             if error <= TOLERANCE * variance:
                 return variance
         require_refinement(model)
-    precise = _precisely(chain, None if arithmetic.exact else (arithmetic.digits or 17) + 4)
+    precise = (
+        _precisely(chain, None)[0] if arithmetic.exact else _to_digits(chain, (arithmetic.digits or 17) + 4)
+    )
     if arithmetic.floats and precise and not 1e-300 < precise < 1e300:
         raise ConvergenceError("the variance is outside the range of floats; ask for digits")
     return arithmetic.number(precise)
@@ -86,27 +88,29 @@ def _in_floats(chain: Chain, solver: FloatSolver) -> tuple[float, float]:
     return float(_variance(step, x, 1, z, 1)), float(error)
 
 
-def _precisely(chain: Chain, digits: int | None) -> Fraction:
-    """Exactly, or with so many correct digits. Precision doubles until the bound allows that."""
-    step, places = chain.integers, digits and digits + 12
+def _to_digits(chain: Chain, digits: int) -> Fraction:
+    """Precision doubles until the bound allows so many digits. An exact 0 ends that by being recognised."""
+    places = digits + 12
     while True:
-        x = solve_precisely(chain, goal=_within(places, 1))
-        total = x.denominator
-        z = solve_precisely(chain, _source(step, x.numerators, x.numerators.sum()), _within(places, total**2))
-        x_unit, z_unit = (Fraction(1, step.gates[0].idle * d) for d in (total, z.denominator * total**2))
-        variance = to_fraction(
-            *_variance(step, x.numerators, x_unit, z.numerators, z_unit).as_integer_ratio()
-        )
-        if not digits or not places or x.error == x.relative == z.error == 0:
+        variance, error = _precisely(chain, places)
+        if error == math.inf:
+            return _precisely(chain, None)[0]
+        if error * 10**digits <= variance:
             return variance
-        time = min(x.time, z.time)
-        if (
-            time < math.inf
-            and _bound(pace(chain), Fraction(time), x.error + x.relative, z.error / total**2) * 10**digits
-            <= variance
-        ):
-            return variance
-        places = 2 * places if time < math.inf else None
+        places *= 2
+
+
+def _precisely(chain: Chain, places: int | None) -> tuple[Fraction, Fraction | float]:
+    """The variance and its error, from vectors with so many decimal places, or from exact ones."""
+    step, x = chain.integers, solve_precisely(chain, goal=_within(places, 1))
+    total = x.denominator
+    z = solve_precisely(chain, _source(step, x.numerators, x.numerators.sum()), _within(places, total**2))
+    x_unit, z_unit = (Fraction(1, step.gates[0].idle * below) for below in (total, z.denominator * total**2))
+    variance = _variance(step, x.numerators, x_unit, z.numerators, z_unit)
+    x_error, time = x.error + x.relative, min(x.time, z.time)
+    if time == math.inf:  # both solves were dense, and z is exact
+        return variance, math.inf if x_error else 0
+    return variance, _bound(pace(chain), Fraction(time), x_error, z.error / total**2)
 
 
 def _within(places: int | None, unit: int) -> Goal | None:
