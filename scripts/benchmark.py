@@ -132,16 +132,17 @@ def one_product(model):
     import numba
 
     step, x = asep.operator(model).T, np.random.default_rng(0).random(2**model.n)
-    times = {}
-    for threads in (1, 2):
-        numba.set_num_threads(threads)
-        times[threads], y = timed(lambda: step @ x, 21)
-    return (
-        times[2],
-        times[2] / timed(x.copy, 21)[0],
-        times[2] / timed(lambda: np.copyto(y, x), 21)[0],
-        times[1] / times[2],
-    )
+    y = step @ x
+
+    def one_round():  # the four take turns, so that a busy moment of the machine falls on all alike
+        for threads in (1, 2):
+            numba.set_num_threads(threads)
+            yield timed(lambda: step @ x, 1)[0]
+        yield timed(x.copy, 1)[0]
+        yield timed(lambda: np.copyto(y, x), 1)[0]
+
+    one, two, fresh, reused = np.median([[*one_round()] for _ in range(41)], axis=0)
+    return two, two / fresh, two / reused, one / two
 
 
 def product(options):

@@ -138,10 +138,12 @@ def _mix(buffer: Array, trip: Pass, k: int, at: int, block: int, length: int) ->
     )
     a, b, c, d = trip.factors[k, 0], trip.factors[k, 1], trip.factors[k, 2], trip.factors[k, 3]
     i, j = at, at if v_offset < length else at >> trip.shrink
+    changes_v = c != 0 or d != 1
     while i < at + block:
         u, v = load(buffer, i + u_offset), load(buffer, j + v_offset)
         store(buffer, i + u_offset, add_scaled(add_scaled(zeros(), a, u), b, v))
-        store(buffer, j + v_offset, add_scaled(add_scaled(zeros(), c, u), d, v))
+        if changes_v:
+            store(buffer, j + v_offset, add_scaled(add_scaled(zeros(), c, u), d, v))
         # With the masked bits set, the carry runs through them.
         i, j = ((i | u_mask) + LANES) & ~u_mask, ((j | v_mask) + LANES) & ~v_mask
 
