@@ -225,7 +225,7 @@ def plot(results, path):
                 axes.semilogy(*zip(*points, strict=True), marker=marker, label=name, **style)
         axes.set(xlabel="sites N", ylabel=label)
         axes.grid(alpha=0.3)
-    figure.axes[0].legend(frameon=False)
+    figure.axes[1].legend(frameon=False)
     figure.savefig(path, dpi=130)
 
 

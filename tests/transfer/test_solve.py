@@ -172,7 +172,7 @@ def test_published_values():
 
 
 def test_results_do_not_depend_on_the_threads():
-    model, threads = Model(17, 0.3, 0.4, 0.75), numba.get_num_threads()
+    model, threads = Model(19, 0.3, 0.4, 0.75), numba.get_num_threads()
     with ThreadPoolExecutor(2) as pool:
         at_once = list(pool.map(solve, [model, model]))
     numba.set_num_threads(1)

@@ -16,7 +16,7 @@ import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_WORTH_A_THREAD = 2**17  # vector entries
+_WORTH_A_THREAD = 2**19  # vector entries; with fewer, waking a thread costs more than it saves
 
 
 def kernel(function: _Function) -> _Function:
