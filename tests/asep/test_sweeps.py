@@ -107,6 +107,22 @@ def test_a_file_cut_anywhere_resumes_to_the_same_file(command, computed):
         assert computed == list(range(max(0, whole[: length + 1].count(b"\n") - 1), 10))
 
 
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ("floats", "-n 2,3 --alpha 0.1:0.5:2 --beta 1/3 --bond 1=0.25 --density"),
+        ("exact", "-n 2,3 --alpha 0.1:0.5:2 --beta 1/3 --update parallel,forward --exact"),
+        ("digits", "-n 4 --ring --particles 1,2 --digits 20 --fluctuations --gap"),
+    ],
+)
+def test_version_1_still_resumes(command, computed, kind, options):
+    *kept, _ = (Path(__file__).parent / f"version1/sweep-{kind}.csv").read_text().splitlines(keepends=True)
+    Path("s.csv").write_text("".join(kept))
+    command(f"sweep {options} -p 3/4 --jobs 1 -o s.csv")
+    assert computed == [len(kept) - 1]
+    assert Path("s.csv").read_text().splitlines(keepends=True)[:-1] == kept
+
+
 @pytest.mark.parametrize("change", ["--beta 2/3", "--exact", "--method transfer", "-n 2,3,4", "--bond 1=1"])
 def test_a_different_sweep_is_not_overwritten(command, refusal, change):
     command(SMALL)
