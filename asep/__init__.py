@@ -23,15 +23,15 @@ if TYPE_CHECKING:
     from matrixproduct.matching.verify import verify
     from matrixproduct.phases import phase
     from matrixproduct.symbolic import symbolic
+    from transfer.core.errors import AsepError, ConvergenceError, InputError, NotUniqueError, TooLargeError
+    from transfer.core.model import Model
+    from transfer.core.state import State
+    from transfer.core.updates import UPDATES
     from transfer.dynamics.matrix import matrix
-    from transfer.dynamics.operator import operator
-    from transfer.errors import AsepError, ConvergenceError, InputError, NotUniqueError, TooLargeError
-    from transfer.model import Model
+    from transfer.kernels.operator import operator
     from transfer.quantities.series import series
-    from transfer.quantities.spectrum import gap, scgf
-    from transfer.solvers.chains import stationary_vector
-    from transfer.state import State
-    from transfer.updates import UPDATES
+    from transfer.spectra.spectrum import gap, scgf
+    from transfer.user_matrix import stationary_vector
 
     __version__: str
 
@@ -81,14 +81,20 @@ _HOMES = {
     "matrixproduct.phases": ("phase",),
     "matrixproduct.symbolic": ("symbolic",),
     "transfer.dynamics.matrix": ("matrix",),
-    "transfer.dynamics.operator": ("operator",),
-    "transfer.errors": ("AsepError", "ConvergenceError", "InputError", "NotUniqueError", "TooLargeError"),
-    "transfer.model": ("Model",),
+    "transfer.kernels.operator": ("operator",),
+    "transfer.core.errors": (
+        "AsepError",
+        "ConvergenceError",
+        "InputError",
+        "NotUniqueError",
+        "TooLargeError",
+    ),
+    "transfer.core.model": ("Model",),
     "transfer.quantities.series": ("series",),
-    "transfer.quantities.spectrum": ("gap", "scgf"),
-    "transfer.solvers.chains": ("stationary_vector",),
-    "transfer.state": ("State",),
-    "transfer.updates": ("UPDATES",),
+    "transfer.spectra.spectrum": ("gap", "scgf"),
+    "transfer.user_matrix": ("stationary_vector",),
+    "transfer.core.state": ("State",),
+    "transfer.core.updates": ("UPDATES",),
 }
 
 if not TYPE_CHECKING:  # a type checker should still catch a misspelt name

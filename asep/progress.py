@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from transfer.progress import listening
+from transfer.core.progress import listening
 
 _DELAY = 0.5  # seconds; quick work shows no bar
 

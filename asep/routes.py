@@ -6,11 +6,11 @@ import reprlib
 from importlib import import_module
 from typing import Protocol, cast
 
-from transfer.arithmetic import Arithmetic
-from transfer.errors import InputError
-from transfer.model import Model
-from transfer.numbers import Number
-from transfer.state import State
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import InputError
+from transfer.core.model import Model
+from transfer.core.numbers import Number
+from transfer.core.state import State
 
 _MODULES = {"transfer": "transfer.solve", "matrix-product": "matrixproduct.solve"}
 

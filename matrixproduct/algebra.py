@@ -15,7 +15,7 @@ from itertools import product
 from typing import Any
 
 from matrixproduct.parameters import like_backward
-from transfer.updates import RULES
+from transfer.core.updates import SCHEDULES
 
 Rules = Mapping[str, Mapping[str, Any]]
 """{left side: {term of the right side: its coefficient}}"""
@@ -69,9 +69,9 @@ class Algebra:
     @classmethod
     def of(cls, update: str, alpha: Any, beta: Any, p: Any) -> Algebra:
         """The quartic algebra for the parallel update, and the quadratic one for the others."""
-        if RULES[update].simultaneous:
+        if SCHEDULES[update].simultaneous:
             return cls(update, quartic_rules(alpha, beta, p))
-        return cls(update, quadratic_rules(alpha, beta, p, int(not RULES[update].continuous)))
+        return cls(update, quadratic_rules(alpha, beta, p, int(not SCHEDULES[update].continuous)))
 
     def weight(self, configuration: str) -> Any:
         """(alpha beta)^N times the weight of a configuration."""

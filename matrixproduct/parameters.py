@@ -9,9 +9,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from transfer.errors import InputError
-from transfer.model import Model
-from transfer.numbers import to_fraction
+from transfer.core.errors import InputError
+from transfer.core.model import Model
+from transfer.core.numbers import to_fraction
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Parameters:
                 "the paper's formulas need an open chain with one p and no backward hops; "
                 "solve other models with the transfer method"
             )
-        return cls(model.alpha, model.beta, p, int(not model.rule.continuous))
+        return cls(model.alpha, model.beta, p, int(not model.schedule.continuous))
 
     @property
     def mirror(self) -> Parameters:

@@ -14,9 +14,9 @@ from typing import Any
 
 from matrixproduct.formulas import asymptotics
 from matrixproduct.parameters import Parameters, like_backward
-from transfer.errors import NotUniqueError
-from transfer.model import MAX_SITES, Model
-from transfer.numbers import Value, format_number, parse_integer, parse_number, working_precision
+from transfer.core.errors import NotUniqueError
+from transfer.core.model import MAX_SITES, Model
+from transfer.core.numbers import Value, format_number, parse_integer, parse_number, working_precision
 
 __all__ = ["Phase", "Tail", "phase"]
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from matrixproduct.parameters import Parameters, like_backward
-from transfer.arithmetic import Array
-from transfer.updates import RULES
+from transfer.core.arithmetic import Array
+from transfer.core.updates import SCHEDULES
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +111,7 @@ def smallest(at: Parameters, n: int) -> Blocks:
 def assemble(blocks: Blocks, update: str) -> Representation:
     """The matrices of an update: `DE` and `WV` for the parallel one, and section 5 for the others."""
     b = blocks
-    if RULES[update].simultaneous:
+    if SCHEDULES[update].simultaneous:
         zero = 0 * b.D1
         d, e = np.block([[b.D1, zero], [b.D2, zero]]), np.block([[b.E1, b.E2], [zero, zero]])
         return Representation(d, e, np.concatenate([b.W1, b.W2]), np.concatenate([b.V1, b.V2]))

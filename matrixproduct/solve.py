@@ -9,12 +9,12 @@ from matrixproduct.finite.chain import Chain
 from matrixproduct.finite.open_state import OpenChain
 from matrixproduct.finite.ring import Ring
 from matrixproduct.finite.states import ClosedForm, Jam
-from transfer.arithmetic import Arithmetic
-from transfer.errors import InputError, NotUniqueError
-from transfer.limits import require_size
-from transfer.model import Model
-from transfer.numbers import Number
-from transfer.state import State
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import InputError, NotUniqueError
+from transfer.core.limits import require_size
+from transfer.core.model import Model
+from transfer.core.numbers import Number
+from transfer.core.state import State
 
 __all__ = ["has_closed_form", "memory_need", "normalization", "solve"]
 
@@ -68,7 +68,7 @@ def _obstacle(model: Model) -> str | None:
         return "backward hops"
     if model.uniform_p is None:
         return "bulk bonds that differ"
-    if model.ring and not model.rule.simultaneous:
+    if model.ring and not model.schedule.simultaneous:
         return f"a ring under the {model.update} update"
     return None
 

@@ -12,8 +12,8 @@ from flint import fmpq_mpoly_ctx
 
 from matrixproduct.algebra import Algebra
 from matrixproduct.parameters import like_backward
-from transfer.errors import TooLargeError
-from transfer.model import Model
+from transfer.core.errors import TooLargeError
+from transfer.core.model import Model
 
 __all__ = ["SymbolicState", "symbolic"]
 

@@ -21,9 +21,9 @@ import numpy as np
 from measuring import heading, isolated, peak_megabytes, row, timed
 
 from matrixproduct.solve import solve
-from transfer.arithmetic import TOLERANCE, Arithmetic, Array
-from transfer.model import Model
-from transfer.numbers import to_fmpq, to_fraction
+from transfer.core.arithmetic import TOLERANCE, Arithmetic, Array
+from transfer.core.model import Model
+from transfer.core.numbers import to_fmpq, to_fraction
 
 POINTS = {  # at p = 3/4 the phases meet at alpha = beta = 1/2
     "low density": ("3/10", "2/5", "3/4"),

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, eigs
 import asep
 from transfer.dynamics.matrix import paths
 from transfer.dynamics.step import Step
-from transfer.solvers.rational import equations, solve_exactly
+from transfer.exact.rational import equations, solve_exactly
 
 
 class Solver(NamedTuple):

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 PLAIN = st.fractions(Fraction(1, 10), Fraction(9, 10), max_denominator=12)
 STIFF = PLAIN | st.sampled_from([Fraction(1, 10**9), Fraction(1, 10**4), 1 - Fraction(1, 10**9)])

@@ -7,11 +7,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from transfer.arithmetic import TOLERANCE, Arithmetic, Array
-from transfer.dynamics.operator import product
-from transfer.errors import ConvergenceError, TooLargeError
-from transfer.model import Model
-from transfer.numbers import brief
+from transfer.core.arithmetic import TOLERANCE, Arithmetic, Array
+from transfer.core.errors import ConvergenceError, TooLargeError
+from transfer.core.model import Model
+from transfer.core.numbers import brief
+from transfer.exact.lifting import Goal, Solution, lift
+from transfer.exact.precise import solve_densely, solve_precisely
+from transfer.floats import ladder
+from transfer.floats.base import EPSILON, FloatSolver
+from transfer.floats.ladder import CERTAIN
+from transfer.floats.markov_chain import MarkovChain
+from transfer.kernels.operator import product
+from transfer.memory import memory_need, require_fit, require_refinement
 from transfer.quantities.current import (
     carries_current,
     exact_current,
@@ -21,11 +28,6 @@ from transfer.quantities.current import (
     pace,
 )
 from transfer.quantities.distribution import GUARD_DIGITS, Distribution
-from transfer.solvers.base import EPSILON, FloatSolver
-from transfer.solvers.ladder import CERTAIN, Chain
-from transfer.solvers.lifting import Goal, Solution, lift
-from transfer.solvers.memory import memory_need, require_fit, require_refinement
-from transfer.solvers.precise import solve_densely, solve_precisely
 
 __all__ = ["memory_need", "solve"]
 
@@ -35,7 +37,7 @@ _FIRST_GOAL = 3e-11  # absolute; enough unless a density or the current is small
 def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
     """The stationary state, from the dynamics alone."""
     require_fit(model, arithmetic)
-    chain = Chain(model)
+    chain = MarkovChain(model)
     if arithmetic.floats:
         return _solve_in_floats(chain)
     goal = None if arithmetic.digits is None else _resolves(chain, arithmetic.digits + GUARD_DIGITS, True)
@@ -44,12 +46,12 @@ def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
     return Distribution(model, arithmetic, solution.numerators, solution.denominator, current)
 
 
-def _solve_in_floats(chain: Chain) -> Distribution:
+def _solve_in_floats(chain: MarkovChain) -> Distribution:
     """Go down the ladder of solvers until one vouches for the tolerance."""
     goal, cause = _resolves(chain, 17, False), ""
-    for method in chain.methods():
+    for method in ladder.methods(chain):
         try:
-            solver = chain.solver(method)
+            solver = ladder.solver(chain, method)
             if state := _attempt(chain, solver, _FIRST_GOAL) or _attempt(chain, solver, 0):
                 return state
             if chain.count > CERTAIN or method == "elimination":  # else that is next, and better
@@ -60,13 +62,13 @@ def _solve_in_floats(chain: Chain) -> Distribution:
     return _rounded(chain, solve_densely(chain, None, goal, cause))
 
 
-def _attempt(chain: Chain, solver: FloatSolver, goal: float) -> Distribution | None:
+def _attempt(chain: MarkovChain, solver: FloatSolver, goal: float) -> Distribution | None:
     estimate = solver.stationary(goal)
     current, error = float_current(chain, estimate)
     return _in_floats(chain, estimate.probabilities, current, error) if error <= TOLERANCE else None
 
 
-def _resolves(chain: Chain, digits: int, everything: bool) -> Goal:
+def _resolves(chain: MarkovChain, digits: int, everything: bool) -> Goal:
     """Whether the current and the densities, or all probabilities too, have so many correct digits."""
 
     def met(solution: Solution) -> bool:
@@ -83,7 +85,7 @@ def _resolves(chain: Chain, digits: int, everything: bool) -> Goal:
     return Goal(digits, met)
 
 
-def _rounded(chain: Chain, solution: Solution) -> Distribution:
+def _rounded(chain: MarkovChain, solution: Solution) -> Distribution:
     current = exact_current(chain, solution)
     least = Fraction(least_density(chain, solution.numerators), solution.denominator)
     for name, value in (("current", current), ("least density", least)):
@@ -95,11 +97,11 @@ def _rounded(chain: Chain, solution: Solution) -> Distribution:
     return _in_floats(chain, x, float(current), 64 * EPSILON)
 
 
-def _in_floats(chain: Chain, x: Array, current: float, error: float) -> Distribution:
+def _in_floats(chain: MarkovChain, x: Array, current: float, error: float) -> Distribution:
     return Distribution(chain.model, Arithmetic(), x, 1.0, current, error, _residual(chain, x))
 
 
-def _residual(chain: Chain, x: Array) -> float:
+def _residual(chain: MarkovChain, x: Array) -> float:
     try:
         apply = product(chain.floats)
     except ConvergenceError:  # weights that floats cannot hold
@@ -107,6 +109,6 @@ def _residual(chain: Chain, x: Array) -> float:
         return float(min(np.abs(exact).sum(), sys.float_info.max))
     image = np.empty(len(x))
     apply(x, image)
-    if not chain.step.rule.continuous:
+    if not chain.step.schedule.continuous:
         image -= x
     return float(np.abs(image, out=image).sum())

@@ -18,7 +18,7 @@ import asep
 from asep import interrupts
 from asep.cli import matrix, phase, plot, series, solve, sweep, verify
 from asep.cli.options import example, with_groups
-from transfer.errors import AsepError
+from transfer.core.errors import AsepError
 
 app = typer.Typer(
     add_completion=False,

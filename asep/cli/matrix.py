@@ -5,7 +5,7 @@ from typing import Annotated
 import asep
 from asep.cli.options import ModelOptions, option
 from asep.cli.output import quiet_pipe, suggesting_window
-from transfer.errors import InputError
+from transfer.core.errors import InputError
 
 EXAMPLES = ("asep matrix -n 8 --alpha 1/3 --beta 0.4 -p 3/4 -o matrix.npz",)
 
@@ -26,7 +26,7 @@ def matrix(
 
     from asep.files.atomic import replacing, require_writable
     from asep.progress import progress_bar
-    from transfer.notebook import describe
+    from transfer.core.summary import describe
 
     model = options.model()
     if not output.lower().endswith((".npz", ".mtx")):

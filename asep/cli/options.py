@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from transfer.errors import InputError
-from transfer.updates import RULES, UPDATES
+from transfer.core.errors import InputError
+from transfer.core.updates import SCHEDULES, UPDATES
 
 if TYPE_CHECKING:
     from fractions import Fraction
 
-    from transfer.model import Model
+    from transfer.core.model import Model
 
 
 def option(name: str, metavar: str, text: str) -> Any:
@@ -126,7 +126,7 @@ class ModelOptions:
     def model(self, **defaults: Any) -> "Model":
         """The model. `defaults` stand in for values that were not typed."""
         from asep.files.rates import as_arguments
-        from transfer.model import Model
+        from transfer.core.model import Model
 
         typed: dict[str, Any] = {
             name: getattr(self, name)
@@ -138,7 +138,7 @@ class ModelOptions:
             if (text := getattr(self, name)) is not None
         }
         if (rates := self.site_rates()) is not None:
-            if max(rates) > 1 and self.update in RULES and not RULES[self.update].continuous:
+            if max(rates) > 1 and self.update in SCHEDULES and not SCHEDULES[self.update].continuous:
                 raise InputError(
                     f"{self.rates} has values above 1, but the {self.update} update takes probabilities; "
                     "for rates add --update random-sequential"

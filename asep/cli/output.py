@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from transfer.errors import InputError, TooLargeError
+from transfer.core.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

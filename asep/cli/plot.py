@@ -12,8 +12,8 @@ from asep.cli.options import Hop, Method, ModelOptions, Update, example, flag, o
 from asep.cli.output import suggesting_window
 
 if TYPE_CHECKING:
-    from transfer.model import Model
-    from transfer.state import State
+    from transfer.core.model import Model
+    from transfer.core.state import State
 
 _PROFILE = "asep plot profile -n 20 --alpha 0.3 --beta 0.4 -p 3/4 --update all -o profiles.png"
 _CORRELATION = "asep plot correlation -n 100 --alpha 0.9 --beta 0.9 --site 25 -o correlation.svg"
@@ -53,7 +53,7 @@ def correlation(
     models = _models(options)
     prepare_picture(output)
     from asep.plots.figures import WIDE, offscreen, write_picture
-    from transfer.numbers import parse_integer
+    from transfer.core.numbers import parse_integer
 
     if site is not None:
         parse_integer(site, "the site", 1, models[0].n)
@@ -93,7 +93,7 @@ def write_profile(states: "Sequence[State]", path: str) -> None:
 
 def require_drawable(model: "Model", curves: int = 1) -> None:
     """Refuse curves that Matplotlib could not hold."""
-    from transfer.limits import require_size
+    from transfer.core.limits import require_size
 
     require_size(lambda n: _BYTES_PER_SITE * curves * n, model.n, "the picture", "draw a shorter chain")
 

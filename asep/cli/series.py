@@ -9,7 +9,7 @@ from asep.cli.options import ModelOptions, Output, TableOrJson, option, whole
 from asep.cli.output import Destination, labelled, suggesting_window
 
 if TYPE_CHECKING:
-    from transfer.model import Model
+    from transfer.core.model import Model
     from transfer.quantities.series import Series
 
 EXAMPLES = ("asep series -n 4 --alpha 1 --beta 1 --update random-sequential --in bond:2 --order 3",)
@@ -53,7 +53,7 @@ def _model(options: ModelOptions, parameter: str) -> "Model":
 
 def _lines(found: "Series") -> Iterator[str]:
     from asep.cli.tables import spell_fraction
-    from transfer.notebook import describe
+    from transfer.core.summary import describe
 
     name = found.parameter.replace(":", " ")
     model = ", ".join(part for part in describe(found.model).split(", ") if not part.startswith(f"{name} "))

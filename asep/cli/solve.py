@@ -8,11 +8,11 @@ import asep
 from asep.cli.options import Digits, Exact, Method, ModelOptions, Output, flag, option, whole
 from asep.cli.output import Destination, labelled, quiet_pipe, suggesting_window
 from asep.cli.plot import prepare_picture, require_drawable, write_profile
-from transfer.errors import InputError
+from transfer.core.errors import InputError
 
 if TYPE_CHECKING:
-    from transfer.arithmetic import Arithmetic
-    from transfer.model import Model
+    from transfer.core.arithmetic import Arithmetic
+    from transfer.core.model import Model
 
 EXAMPLES = (
     "asep solve -n 12 --alpha 1/3 --beta 0.4 -p 3/4 --exact",
@@ -62,7 +62,7 @@ def solve(
     from asep.cli.tables import StateTable
     from asep.files.documents import csv_text, json_text, state_document
     from asep.progress import progress_bar
-    from transfer.arithmetic import Arithmetic
+    from transfer.core.arithmetic import Arithmetic
 
     model, arithmetic = options.model(), Arithmetic(request.exact, request.digits)
     _require_files(request, probabilities, destination)
@@ -103,9 +103,9 @@ def _require_files(request: Request, probabilities: bool, destination: Destinati
 
 def _require_room(model: "Model", arithmetic: "Arithmetic", request: Request, probabilities: bool) -> None:
     """Refuse the sizes that the solve itself does not check. Text is written in small pieces."""
-    from transfer.arithmetic import Arithmetic
-    from transfer.solvers import memory
-    from transfer.state import require_correlations, require_probabilities
+    from transfer import memory
+    from transfer.core.arithmetic import Arithmetic
+    from transfer.core.state import require_correlations, require_probabilities
 
     value_bytes = 16.0
     if not arithmetic.floats:  # a fraction gains about as many bits with each site as the parameters have

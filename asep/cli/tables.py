@@ -10,9 +10,9 @@ from itertools import chain
 
 from asep.cli.output import Destination, labelled
 from asep.files.documents import Document
-from transfer.notebook import describe, outline
-from transfer.numbers import Number, format_number, to_decimal
-from transfer.state import State
+from transfer.core.numbers import Number, format_number, to_decimal
+from transfer.core.state import State
+from transfer.core.summary import describe, outline
 
 _ALL_SITES, _END_SITES = 32, 5  # a longer profile is shown at its ends and in its middle
 _LONG_FRACTION = 60
@@ -90,7 +90,7 @@ class StateTable:
     def _picture(self) -> Iterator[str]:
         """Bars from zero up to the highest density, in eighths of a line."""
         columns = max(8, min(_PICTURE_COLUMNS, self.destination.width - 12))
-        values = outline(self.state, columns)
+        values = outline(self.state.density, columns)
         bar, top = min(columns // len(values), 4), max(values) or 1.0
         blocks = _BLOCKS if "utf" in sys.stdout.encoding.lower() else _ASCII_BLOCKS
         heights = [round(8 * _PICTURE_ROWS * value / top) for value in values]

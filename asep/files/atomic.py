@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from asep import interrupts
-from transfer.errors import InputError
+from transfer.core.errors import InputError
 
 FilePath = str | os.PathLike[str]
 

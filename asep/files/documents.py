@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from transfer.numbers import format_number
-from transfer.state import State
+from transfer.core.numbers import format_number
+from transfer.core.state import State
 
 Document = dict[str, Any]
 

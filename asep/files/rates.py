@@ -10,8 +10,8 @@ from typing import Any
 
 from asep.files.atomic import FilePath, refusing
 from asep.files.tables import NUMBER, Line, Table, counts_up, is_spoilt, read_table
-from transfer.errors import InputError
-from transfer.numbers import parse_integer, parse_number
+from transfer.core.errors import InputError
+from transfer.core.numbers import parse_integer, parse_number
 
 MAX_BYTES = 4_000_000
 

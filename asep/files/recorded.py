@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import Any
 
 from asep.routes import route
-from transfer.arithmetic import Arithmetic, Vector
-from transfer.model import Model
-from transfer.numbers import Number
-from transfer.state import State
+from transfer.core.arithmetic import Arithmetic, Vector
+from transfer.core.model import Model
+from transfer.core.numbers import Number
+from transfer.core.state import State
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -19,12 +19,12 @@ import numpy as np
 from asep.files.atomic import FilePath, refusing, replacing, write_text
 from asep.files.documents import STATE_FORMAT, STATE_VERSION, Document, json_text, state_document
 from asep.files.recorded import RecordedState
-from transfer.arithmetic import Arithmetic, Vector
-from transfer.errors import InputError
-from transfer.limits import require_memory
-from transfer.model import Model
-from transfer.numbers import Number, format_number, parse_number
-from transfer.state import State, configurations, count_configurations
+from transfer.core.arithmetic import Arithmetic, Vector
+from transfer.core.errors import InputError
+from transfer.core.limits import require_memory
+from transfer.core.model import Model
+from transfer.core.numbers import Number, format_number, parse_number
+from transfer.core.state import State, configurations, count_configurations
 
 _BYTES_PER_CHARACTER = 8  # of JSON text, once it is parsed
 _DAMAGE = (ArithmeticError, AttributeError, EOFError, RuntimeError, TypeError, ValueError, zipfile.BadZipFile)

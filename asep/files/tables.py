@@ -14,7 +14,7 @@ import reprlib
 from dataclasses import dataclass
 from itertools import groupby
 
-from transfer.errors import InputError
+from transfer.core.errors import InputError
 
 NUMBER = re.compile(r"[+-]?(\d+ ?/ ?\d+|(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?)", re.ASCII)
 

@@ -19,8 +19,8 @@ from asep.routes import solve
 from matrixproduct.formulas.asymptotics import margin
 from matrixproduct.parameters import Parameters
 from matrixproduct.phases import infinite_chain
-from transfer.model import Model
-from transfer.numbers import Value
+from transfer.core.model import Model
+from transfer.core.numbers import Value
 
 _INSET_SITES = 40
 _SMALLEST = 0.09  # a narrower region gets no inset

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from asep.files.atomic import FilePath, replacing, require_writable
-from transfer.errors import InputError
+from transfer.core.errors import InputError
 
 WIDE, SQUARE = (6.4, 4.2), (5.6, 5.6)
 

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from asep.plots.figures import WIDE, given_or_new
-from transfer.arithmetic import Vector
-from transfer.errors import InputError
-from transfer.model import Model
-from transfer.state import State
+from transfer.core.arithmetic import Vector
+from transfer.core.errors import InputError
+from transfer.core.model import Model
+from transfer.core.state import State
 
 _STYLES = (  # the colours are Okabe and Ito's, which stay distinct under colour blindness
     ("s", "-", "#000000"),

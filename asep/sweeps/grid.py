@@ -15,11 +15,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from transfer.errors import InputError, TooLargeError
-from transfer.limits import require_memory
-from transfer.model import Model
-from transfer.numbers import Value, brief, parse_number
-from transfer.updates import UPDATES
+from transfer.core.errors import InputError, TooLargeError
+from transfer.core.limits import require_memory
+from transfer.core.model import Model
+from transfer.core.numbers import Value, brief, parse_number
+from transfer.core.updates import UPDATES
 
 Axis = Value | Iterable[Value]
 

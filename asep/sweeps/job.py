@@ -14,11 +14,11 @@ from typing import Any
 
 from asep import routes
 from asep.sweeps.grid import Grid
-from transfer.arithmetic import Arithmetic
-from transfer.errors import AsepError
-from transfer.model import Model
-from transfer.numbers import format_number, parse_number, to_decimal
-from transfer.solvers import memory
+from transfer import memory
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import AsepError
+from transfer.core.model import Model
+from transfer.core.numbers import format_number, parse_number, to_decimal
 
 Row = list[str]
 """A cell for each column. The last three are the failure, the point's number and the sweep's mark."""
@@ -112,7 +112,7 @@ class Job:
         if "current_variance" in self.quantities:
             results["current_variance"] = routes.current_variance(model, **vars(self.arithmetic))
         if "gap" in self.quantities:
-            from transfer.quantities.spectrum import gap
+            from transfer.spectra.spectrum import gap
 
             found = gap(model)
             results.update(gap=found.gap, relaxation_time=found.relaxation_time)

@@ -16,7 +16,7 @@ from typing import BinaryIO
 
 from asep.files.atomic import FilePath, is_stream, refusing, require_writable, write_text
 from asep.sweeps.job import Job, Row
-from transfer.errors import InputError
+from transfer.core.errors import InputError
 
 Record = Callable[[list[Row]], None]
 

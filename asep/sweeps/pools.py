@@ -24,9 +24,9 @@ import joblib
 
 from asep import interrupts
 from asep.sweeps.job import Job, Row
-from transfer.errors import InputError
-from transfer.limits import available_memory
-from transfer.progress import listening
+from transfer.core.errors import InputError
+from transfer.core.limits import available_memory
+from transfer.core.progress import listening
 
 Batches = Sequence[Sequence[int]]
 

@@ -13,10 +13,10 @@ from asep.sweeps.grid import Axis, make_grid
 from asep.sweeps.job import Job, Row
 from asep.sweeps.journal import journal
 from asep.sweeps.pools import DaskPool, LocalPool, open_pool
-from transfer.arithmetic import Arithmetic
-from transfer.errors import InputError
-from transfer.numbers import Value, parse_integer, parse_number
-from transfer.progress import report
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import InputError
+from transfer.core.numbers import Value, parse_integer, parse_number
+from transfer.core.progress import report
 
 _LARGEST_BATCH = 200
 _BATCHES_PER_WORKER = 8

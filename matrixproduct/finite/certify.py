@@ -17,11 +17,11 @@ from decimal import Decimal
 import flint
 
 from matrixproduct.finite.fields import RATIONALS, Field, Scalar
-from transfer.arithmetic import Arithmetic
-from transfer.errors import InputError, TooLargeError
-from transfer.limits import require_size
-from transfer.numbers import Number, to_decimal, to_fraction, working_precision
-from transfer.progress import report
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import InputError, TooLargeError
+from transfer.core.limits import require_size
+from transfer.core.numbers import Number, to_decimal, to_fraction, working_precision
+from transfer.core.progress import report
 
 Formula = Callable[[Field], Sequence[Scalar]]
 

@@ -22,7 +22,7 @@ from fractions import Fraction
 import flint
 
 from matrixproduct.finite.fields import Scalar
-from transfer.model import Model
+from transfer.core.model import Model
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Chain:
     @classmethod
     def of(cls, model: Model, hop: Fraction) -> Chain:
         """The chain of a model whose bulk bonds all have the value `hop`."""
-        rule = model.rule
+        rule = model.schedule
         values = (hop, hop / model.alpha, hop / model.beta)
         one = math.lcm(*(value.denominator for value in values))
         flow, entry, exit_ = (value.numerator * (one // value.denominator) for value in values)

@@ -19,8 +19,8 @@ import flint
 import numpy as np
 
 from matrixproduct.finite.chain import Chain
-from transfer.arithmetic import Array
-from transfer.numbers import working_precision
+from transfer.core.arithmetic import Array
+from transfer.core.numbers import working_precision
 
 BYTES_PER_SITE = 80
 

@@ -16,8 +16,8 @@ from matrixproduct.finite.moments import Moments
 from matrixproduct.finite.partition import Partitions
 from matrixproduct.finite.states import ClosedForm
 from matrixproduct.finite.words import Words, float_probabilities
-from transfer.arithmetic import Arithmetic, Array, Vector
-from transfer.numbers import Number
+from transfer.core.arithmetic import Arithmetic, Array, Vector
+from transfer.core.numbers import Number
 
 _FLOAT_DIGITS = 17
 

@@ -11,10 +11,10 @@ from functools import cached_property
 
 from matrixproduct.finite.certify import Cost, Formula, certify
 from matrixproduct.finite.fields import Field, Scalar
-from transfer.arithmetic import Arithmetic, Vector
-from transfer.model import Model
-from transfer.numbers import Number
-from transfer.state import State, configurations
+from transfer.core.arithmetic import Arithmetic, Vector
+from transfer.core.model import Model
+from transfer.core.numbers import Number
+from transfer.core.state import State, configurations
 
 _NUMBERS_FOR_PROFILE = 10
 _NUMBERS_FOR_PAIRS = 30

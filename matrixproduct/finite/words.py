@@ -19,9 +19,9 @@ import numpy as np
 
 from matrixproduct.finite.chain import Chain
 from matrixproduct.finite.fields import RATIONALS, Field, Scalar
-from transfer.arithmetic import Array
-from transfer.numbers import working_precision
-from transfer.progress import report
+from transfer.core.arithmetic import Array
+from transfer.core.numbers import working_precision
+from transfer.core.progress import report
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from typing import Any
 from flint import arb
 
 from matrixproduct.parameters import Parameters, like_backward
-from transfer.numbers import to_fmpq
-from transfer.updates import RULES
+from transfer.core.numbers import to_fmpq
+from transfer.core.updates import SCHEDULES
 
 Ball = Any
 
@@ -53,7 +53,7 @@ def radius(at: Parameters) -> Ball:
 
 def slowing(at: Parameters, update: str) -> Ball:
     """1 + J# for the parallel update, which divides its current and densities, and 1 for the others."""
-    return 1 + ball(at.shift) * radius(at) * int(RULES[update].simultaneous)
+    return 1 + ball(at.shift) * radius(at) * int(SCHEDULES[update].simultaneous)
 
 
 def current(at: Parameters, update: str) -> Ball:
@@ -63,7 +63,7 @@ def current(at: Parameters, update: str) -> Ball:
 
 def from_forward(at: Parameters, update: str, site: int, density: Ball) -> Ball:
     """An update's density at a site, given the forward update's (`densities`, `conn`, `denstrafo`)."""
-    if RULES[update].simultaneous or like_backward(update, site):
+    if SCHEDULES[update].simultaneous or like_backward(update, site):
         density = density + ball(at.shift) * radius(at)
     return density / slowing(at, update)
 

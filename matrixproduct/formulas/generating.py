@@ -16,7 +16,7 @@ from flint import arb_series, ctx, fmpq_series
 
 from matrixproduct.formulas.asymptotics import Ball, mean_from_forward, radius
 from matrixproduct.parameters import Parameters
-from transfer.numbers import to_fmpq, to_fraction
+from transfer.core.numbers import to_fmpq, to_fraction
 
 
 def discriminant_root(at: Parameters, x: Any) -> Any:

@@ -16,10 +16,10 @@ from flint import fmpq_mat
 from matrixproduct.algebra import Algebra
 from matrixproduct.parameters import Parameters, printable
 from matrixproduct.representations import assemble, infinite, smallest
-from transfer.arithmetic import Array
-from transfer.model import Model
-from transfer.numbers import to_fmpq, to_fraction
-from transfer.state import configurations
+from transfer.core.arithmetic import Array
+from transfer.core.model import Model
+from transfer.core.numbers import to_fmpq, to_fraction
+from transfer.core.state import configurations
 
 
 def normalised(weights: Mapping[str, Fraction]) -> dict[str, Fraction]:

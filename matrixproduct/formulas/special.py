@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from matrixproduct.formulas.sums import narayana
 from matrixproduct.parameters import Parameters, printable
-from transfer.numbers import parse_integer
+from transfer.core.numbers import parse_integer
 
 
 @dataclass(frozen=True)

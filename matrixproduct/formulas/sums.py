@@ -12,7 +12,7 @@ from functools import lru_cache
 from flint import fmpz, fmpz_poly
 
 from matrixproduct.parameters import Parameters
-from transfer.numbers import to_fmpq, to_fraction
+from transfer.core.numbers import to_fmpq, to_fraction
 
 
 def binomial(top: int, k: int) -> int:

@@ -15,13 +15,13 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from matrixproduct.representations import Representation
-from transfer.arithmetic import Array
+from transfer.core.arithmetic import Array
+from transfer.core.errors import InputError, TooLargeError
+from transfer.core.model import Model
+from transfer.core.numbers import brief, parse_number, to_fmpq, to_fraction
+from transfer.core.state import configurations, count_configurations
 from transfer.dynamics.matrix import matrix
 from transfer.dynamics.step import imbalance
-from transfer.errors import InputError, TooLargeError
-from transfer.model import Model
-from transfer.numbers import brief, parse_number, to_fmpq, to_fraction
-from transfer.state import configurations, count_configurations
 
 __all__ = ["Verdict", "check_ansatz"]
 
@@ -119,7 +119,9 @@ def _judge(model: Model, states: Sequence[str], weights: Sequence[Any], toleranc
         real, imaginary = (_changes(model, [getattr(x, part) for x in weights]) for part in ("real", "imag"))
         changes = [complex(x, y) for x, y in zip(real, imaginary, strict=True)]
         largest = max(map(abs, weights))
-        outflow = np.abs(weights) / largest * np.abs(matrix(model).diagonal() - (not model.rule.continuous))
+        outflow = (
+            np.abs(weights) / largest * np.abs(matrix(model).diagonal() - (not model.schedule.continuous))
+        )
         failing = list(np.abs(changes) / largest > tolerance * outflow + _ROUNDING * outflow.max())
     how = "exactly" if exact else f"to a relative {tolerance:g}"
     if not any(failing):

@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import Any
 
 from matrixproduct.parameters import Parameters
-from transfer.arithmetic import Arithmetic
-from transfer.model import Model
-from transfer.numbers import Value, brief, parse_number
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.model import Model
+from transfer.core.numbers import Value, brief, parse_number
 from transfer.solve import solve
 
 _model = lru_cache(maxsize=256)(Model)

@@ -15,7 +15,7 @@ import numpy as np
 from flint import arb
 
 from matrixproduct.matching.case import Case
-from transfer.numbers import brief, format_number
+from transfer.core.numbers import brief, format_number
 
 MAX_SITES = 16
 """The longest chain whose 2^N configurations are compared."""

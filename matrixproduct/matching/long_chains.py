@@ -20,9 +20,9 @@ from matrixproduct.formulas.asymptotics import Ball, ball, branch_point, margin,
 from matrixproduct.matching.case import Case
 from matrixproduct.matching.ledger import Check, converges
 from matrixproduct.parameters import Parameters
-from transfer.arithmetic import Arithmetic
-from transfer.numbers import working_precision
-from transfer.updates import UPDATES
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.numbers import working_precision
+from transfer.core.updates import UPDATES
 
 _MAX_START = 100
 _MAX_DIGITS = 3000

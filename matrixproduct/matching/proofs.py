@@ -19,9 +19,9 @@ from matrixproduct.algebra import Algebra
 from matrixproduct.matching.claims.mappings import INTERLEAVING, mirror_image, mirror_update
 from matrixproduct.matching.ledger import Check, Checks, all_equal, equal
 from matrixproduct.symbolic import Polynomial, variables
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 from transfer.dynamics.step import bond_currents, imbalance
-from transfer.model import Model
-from transfer.updates import UPDATES
 
 SITES = 8
 MAX_SITES = 12

@@ -13,9 +13,9 @@ from matrixproduct.matching.claims import CLAIMS, MISPRINTS
 from matrixproduct.matching.ledger import MAX_SITES, Check, Claim, Misprint
 from matrixproduct.matching.report import ClaimResult, Covered, MisprintResult, Report
 from matrixproduct.phases import classify, infinite_chain
-from transfer import progress
-from transfer.errors import InputError, TooLargeError
-from transfer.numbers import Value, format_number, parse_integer
+from transfer.core import progress
+from transfer.core.errors import InputError, TooLargeError
+from transfer.core.numbers import Value, format_number, parse_integer
 
 __all__ = ["Report", "verify"]
 

@@ -17,7 +17,7 @@ from scipy import io as matrix_market
 from scipy import sparse
 
 import asep
-from transfer.numbers import parse_number
+from transfer.core.numbers import parse_number
 
 CHAIN = "-n 4 --alpha 1/3 --beta 0.4 -p 3/4"
 MODEL = asep.Model(4, "1/3", "2/5", "3/4")

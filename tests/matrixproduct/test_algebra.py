@@ -9,8 +9,8 @@ from asep import normalization
 from matrixproduct import paper, representations
 from matrixproduct.algebra import quartic_rules
 from matrixproduct.parameters import Parameters
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 values = st.fractions(Fraction(1, 12), 1, max_denominator=12)
 

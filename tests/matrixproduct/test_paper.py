@@ -8,9 +8,9 @@ from asep import normalization
 from matrixproduct import paper
 from matrixproduct.phases import phase
 from matrixproduct.solve import solve
-from transfer.errors import AsepError
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.errors import AsepError
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 POINTS = [
     ("1/3", "2/5", "3/4"),

@@ -6,9 +6,9 @@ import pytest
 
 from matrixproduct.phases import phase
 from matrixproduct.solve import solve
-from transfer.errors import InputError, NotUniqueError
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.errors import InputError, NotUniqueError
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 HAIR = Fraction(1, 10**40)
 

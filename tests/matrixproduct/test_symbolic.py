@@ -4,9 +4,9 @@ import pytest
 import reference
 
 from matrixproduct.symbolic import symbolic
-from transfer.errors import InputError, TooLargeError
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.errors import InputError, TooLargeError
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 
 @pytest.mark.parametrize("update", UPDATES)

@@ -12,12 +12,12 @@ import reference
 from hypothesis import given, settings
 from strategies import DEGENERATE, STIFF, models
 
-from transfer.arithmetic import Arithmetic
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import ConvergenceError, NotUniqueError
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 from transfer.dynamics.step import bond_currents
-from transfer.errors import ConvergenceError, NotUniqueError
-from transfer.model import Model
 from transfer.solve import solve
-from transfer.updates import UPDATES
 
 EXACT = Arithmetic(exact=True)
 RATES = "random-sequential"

@@ -1,1 +1,1 @@
-"""The configurations and one time step on them: as a matrix, as an operator, and in exact arithmetic."""
+"""The configurations and the moves among them: one time step, on a vector or as a matrix."""

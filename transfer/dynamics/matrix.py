@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from transfer.arithmetic import Array
+from transfer.core.arithmetic import Array
+from transfer.core.limits import require_size
+from transfer.core.model import Model
+from transfer.core.state import count_configurations
 from transfer.dynamics.space import bytes_per_configuration
 from transfer.dynamics.step import Step
-from transfer.limits import require_size
-from transfer.model import Model
-from transfer.state import count_configurations
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -63,15 +63,15 @@ def paths(step: Step, starts: Array | None = None) -> Paths:
 
 def _follow(step: Step, moves: list[_Move], starts: Array) -> Paths:
     start, end = starts, starts
-    weight = np.full(len(starts), 0 if step.rule.continuous else 1, dtype=moves[0].table.dtype)
+    weight = np.full(len(starts), 0 if step.schedule.continuous else 1, dtype=moves[0].table.dtype)
     for jump, forward_is_up, table in moves:
         # Simultaneous bonds see the old configuration; in continuous time a path has one hop only.
-        seen = starts if step.rule.continuous else start if step.rule.simultaneous else end
+        seen = starts if step.schedule.continuous else start if step.schedule.simultaneous else end
         active = np.flatnonzero(jump[seen])
         length = jump[end[active]]
         direction = ((length > 0) != forward_is_up).astype(np.intp)
         hop, stay = table[:, direction]
-        if step.rule.continuous:
+        if step.schedule.continuous:
             weight[active] += stay
         else:
             hop *= weight[active]
@@ -85,12 +85,18 @@ def _follow(step: Step, moves: list[_Move], starts: Array) -> Paths:
 def count_paths(model: Model, n: int) -> float:
     """About how many paths the model has at size n, from the growth per site of each kind of update."""
     hops = 1 if model.totally_asymmetric else 2
-    if model.rule.continuous:
+    if model.schedule.continuous:
         return count_configurations(model, n) * (1 + hops * (n / 4 + 1))
-    growth = 1 + 2**0.5 if model.rule.simultaneous else (3 + 5**0.5) / 2 if hops == 1 else 3
+    growth = 1 + 2**0.5 if model.schedule.simultaneous else (3 + 5**0.5) / 2 if hops == 1 else 3
     fewer = n if model.particles is None else min(model.particles, model.n - model.particles) * n / model.n
     # With few particles or holes, count the ways for each: in an ordered update it may run round the ring.
-    each = 2.0 if model.rule.simultaneous else 4.0 if model.rule.turn(1) == model.rule.turn(3) else n + 2.0
+    each = (
+        2.0
+        if model.schedule.simultaneous
+        else 4.0
+        if model.schedule.turn(1) == model.schedule.turn(3)
+        else n + 2.0
+    )
     ways = min((1 + hops) * (growth / 2) ** min(n, 1000), each**fewer if fewer < 15 else math.inf)
     return count_configurations(model, n) * float(ways)
 

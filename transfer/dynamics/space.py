@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transfer.arithmetic import Array
-from transfer.model import Model
+from transfer.core.arithmetic import Array
+from transfer.core.model import Model
 
 
 class Sides(NamedTuple):

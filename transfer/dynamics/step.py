@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transfer.arithmetic import Array
+from transfer.core.arithmetic import Array
+from transfer.core.errors import ConvergenceError
+from transfer.core.model import Model
+from transfer.core.numbers import brief, to_fmpq
+from transfer.core.updates import Schedule
 from transfer.dynamics.space import Space, space_of
-from transfer.errors import ConvergenceError
-from transfer.model import Model
-from transfer.numbers import brief, to_fmpq
-from transfer.updates import Rule
 
 _FLOAT_RANGE = Fraction(1, 10**200), Fraction(10**100)  # leaves room for products and sums
 
@@ -48,21 +48,21 @@ class Step:
     """`scale` times the transfer matrix, or the generator, as a sequence of gates."""
 
     space: Space
-    rule: Rule
+    schedule: Schedule
     gates: tuple[Gate, ...]
     scale: int = 1
 
     @classmethod
     def of(cls, model: Model, hop: Callable[[int], Any] | None = None) -> Step:
         """The model's step in fractions, or with forward values `hop(bond)` from a FLINT ring."""
-        one = 0 if model.rule.continuous else 1
+        one = 0 if model.schedule.continuous else 1
         gates = []
-        for bond in sorted(model.all_bonds, key=model.rule.turn):
+        for bond in sorted(model.all_bonds, key=model.schedule.turn):
             forward, back = (hop or model.hop)(bond), model.hop_back(bond) or 0
             back = to_fmpq(back) if hop and back else back
             gate = Gate(bond, forward, one - forward, back, one - back)
             gates.append(gate.map(_boxed) if hop else gate)
-        return cls(space_of(model), model.rule, tuple(gates))
+        return cls(space_of(model), model.schedule, tuple(gates))
 
     def in_floats(self) -> Step:
         """The step with each weight rounded once, so that 1 - p keeps its digits when p is near 1."""
@@ -79,8 +79,8 @@ class Step:
     def in_integers(self) -> Step:
         """The step with its denominators cleared into `scale`."""
         factors = [math.lcm(gate.hop.denominator, gate.back.denominator) for gate in self.gates]
-        scale = math.lcm(*factors) if self.rule.continuous else math.prod(factors)
-        if self.rule.continuous:
+        scale = math.lcm(*factors) if self.schedule.continuous else math.prod(factors)
+        if self.schedule.continuous:
             factors = [scale] * len(factors)
         gates = (
             Gate(gate.bond, *(int(weight * factor) for weight in gate[1:]))
@@ -89,36 +89,36 @@ class Step:
         return replace(self, gates=tuple(gates), scale=scale)
 
     def transposed(self) -> Step:
-        """The step with the transposed matrix, for a rule that is not simultaneous."""
+        """The step with the transposed matrix, for a schedule that is not simultaneous."""
         gates = tuple(gate._replace(hop=gate.back, back=gate.hop) for gate in reversed(self.gates))
         return replace(self, gates=gates)
 
     def advance(self, x: Array) -> Array:
         """x T, or x Q. The first axis of x runs over configurations."""
-        if self.rule.continuous:
+        if self.schedule.continuous:
             return self._sum(x)
-        if not self.rule.simultaneous:
+        if not self.schedule.simultaneous:
             return self._product(x, self.gates)
         parts = [self._sweep(_keep(x, where), gates) for where, gates in self._sweeps()]
         return sum(parts[1:], parts[0])
 
     def pull_back(self, x: Array) -> Array:
         """T x, or Q x: the expectation of the observable x one step later."""
-        if not self.rule.simultaneous:
+        if not self.schedule.simultaneous:
             return self.transposed().advance(x)
         parts = [_keep(self._sweep_back(x, gates), where) for where, gates in self._sweeps()]
         return sum(parts[1:], parts[0])
 
     def imbalance(self, x: Array) -> Array:
         """x T - x, or x Q, times `scale`. It vanishes in a stationary state."""
-        return self.advance(x) if self.rule.continuous else np.asarray(self.advance(x) - x * self.scale)
+        return self.advance(x) if self.schedule.continuous else np.asarray(self.advance(x) - x * self.scale)
 
     def flows(self, x: Array) -> Iterator[tuple[int, Any, Any]]:
         """Bond by bond in the order of the update: the bond, and the weight that crosses it each way."""
         for gate in self.gates:
             view, before, after = self.space.sides(x, gate.bond)
             yield gate.bond, _flow(view[before], gate.hop), _flow(view[after], gate.back)
-            if not (self.rule.simultaneous or self.rule.continuous):
+            if not (self.schedule.simultaneous or self.schedule.continuous):
                 x = self._product(x, (gate,))
 
     def _sum(self, x: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Compiled loops. Small problems never import this package, so they never wait for Numba."""
+"""Compiled loops, and the operator on them. Small problems compile nothing, and never wait for Numba."""

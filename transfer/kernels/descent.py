@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transfer.arithmetic import Array
+from transfer.core.arithmetic import Array
 from transfer.kernels.runtime import kernel
 
 

@@ -41,7 +41,7 @@ class Mix(NamedTuple):
 
 def mixes_of(step: Step, transposed: bool = False) -> dict[int, list[Mix]]:
     """Each bond's mixes, in the order in which they act. Only neighbouring bonds fail to commute."""
-    if transposed and step.rule.simultaneous:
+    if transposed and step.schedule.simultaneous:
         return {
             bond: [m.transposed() for m in mixes[::-1]] for bond, mixes in reversed(mixes_of(step).items())
         }
@@ -86,5 +86,5 @@ def mixes_of(step: Step, transposed: bool = False) -> dict[int, list[Mix]]:
             Mix(part(bond - 1, "110"), full, gate.stay, 0, gate.hop, 0),
         ]
 
-    expand = summed if step.rule.continuous else holding if step.rule.simultaneous else in_place
+    expand = summed if step.schedule.continuous else holding if step.schedule.simultaneous else in_place
     return {gate.bond: expand(gate) for gate in (step.transposed() if transposed else step).gates}

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from transfer.arithmetic import Array
+from transfer.core.arithmetic import Array
 from transfer.dynamics.step import Step
 from transfer.kernels.lanes import LANE_BITS, LANES
 from transfer.kernels.mixes import Mix, Part, mixes_of
@@ -22,10 +22,10 @@ class CompiledStep:
     """x -> x T, or x -> T x if `transposed`, for a float step on an open chain of at least ten sites."""
 
     def __init__(self, step: Step, transposed: bool = False) -> None:
-        n, rule = step.space.n, step.rule
-        self._size, self._continuous = step.space.size, rule.continuous
-        reach = 2 if rule.simultaneous else 1  # bond b's mixes span bits n - b - 1 to n - b + reach - 1
-        shrink = 2 if rule.simultaneous else 0
+        n, schedule = step.space.n, step.schedule
+        self._size, self._continuous = step.space.size, schedule.continuous
+        reach = 2 if schedule.simultaneous else 1  # bond b's mixes span bits n - b - 1 to n - b + reach - 1
+        shrink = 2 if schedule.simultaneous else 0
         mixes = mixes_of(step, transposed)
         turn = {bond: k for k, bond in enumerate(mixes)}
 
@@ -43,9 +43,9 @@ class CompiledStep:
             if bonds.stop == tail.start:
                 low, tail_at = high - 2, 1 if turn[tail.start - 1] < turn[tail.start] else -1
             run = min(low, TILE_BITS - (high - low))
-            reads = k > 0 or not rule.continuous
-            reads_side = rule.continuous or (rule.simultaneous and k > 0)
-            writes_side = rule.simultaneous and k < len(order) - 1
+            reads = k > 0 or not schedule.continuous
+            reads_side = schedule.continuous or (schedule.simultaneous and k > 0)
+            writes_side = schedule.simultaneous and k < len(order) - 1
             layout = _layout(of(bonds), low, high, run, tail_at)
             self._passes.append(Pass(low, high, run, shrink, reads, reads_side, writes_side, *layout))
         self._held = np.empty(self._size >> shrink if self._passes[0].writes_side else 0)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transfer.arithmetic import Array
+from transfer.core.arithmetic import Array
 from transfer.kernels.lanes import LANES, add_scaled, load, prefetch, store, zeros
 from transfer.kernels.runtime import kernel
 

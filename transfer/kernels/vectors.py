@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transfer.arithmetic import Array
+from transfer.core.arithmetic import Array
 from transfer.kernels.runtime import kernel, spread
 
 _CHUNK = 2**14  # sums are formed chunk by chunk, so they do not depend on the number of threads

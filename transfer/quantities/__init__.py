@@ -1,1 +1,1 @@
-"""What is measured: averages in the stationary state, fluctuations, spectra and series."""
+"""What is measured: averages, cumulants, series and relaxation."""

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from transfer.arithmetic import Array
-from transfer.numbers import to_fraction
-from transfer.solvers.base import Estimate
-from transfer.solvers.ladder import Chain
-from transfer.solvers.lifting import Solution
+from transfer.core.arithmetic import Array
+from transfer.core.numbers import to_fraction
+from transfer.exact.lifting import Solution
+from transfer.floats.base import Estimate
+from transfer.floats.markov_chain import MarkovChain
 
 
-def carries_current(chain: Chain) -> bool:
+def carries_current(chain: MarkovChain) -> bool:
     """False where the current vanishes exactly, which no approximation could show.
 
     That is so if nothing can move, or if the forward and the backward values have equal products:
@@ -25,25 +25,25 @@ def carries_current(chain: Chain) -> bool:
     return chain.space.size > 1 and math.prod(g.hop for g in gates) != math.prod(g.back for g in gates)
 
 
-def exact_flows(chain: Chain, solution: Solution) -> tuple[Fraction, Fraction]:
+def exact_flows(chain: MarkovChain, solution: Solution) -> tuple[Fraction, Fraction]:
     """The forward and the backward flow across the first bond to act."""
     _, forward, back = next(chain.integers.flows(solution.numerators))
     below = chain.integers.gates[0].idle * solution.denominator
     return to_fraction(forward, below), to_fraction(back, below)
 
 
-def exact_current(chain: Chain, solution: Solution) -> Fraction:
+def exact_current(chain: MarkovChain, solution: Solution) -> Fraction:
     """Their difference. Its error is at most the solution's times `pace`."""
     forward, back = exact_flows(chain, solution)
     return forward - back if carries_current(chain) else Fraction(0)
 
 
-def pace(chain: Chain) -> Fraction:
+def pace(chain: MarkovChain) -> Fraction:
     """The forward and the backward value of the first bond to act, added."""
     return Fraction(chain.step.gates[0].hop + chain.step.gates[0].back)
 
 
-def least_density(chain: Chain, weights: Array) -> Any:
+def least_density(chain: MarkovChain, weights: Array) -> Any:
     """The least weight on a site, among the sites that are ever occupied."""
     occupations = chain.space.occupations(weights)
     if chain.recurrent is not None:
@@ -55,7 +55,7 @@ def least_density(chain: Chain, weights: Array) -> Any:
     return min(occupations) if occupations and chain.model.particles != 0 else weights.sum()
 
 
-def float_current(chain: Chain, estimate: Estimate) -> tuple[float, float]:
+def float_current(chain: MarkovChain, estimate: Estimate) -> tuple[float, float]:
     """The current, and a bound on the relative error of it and of every density."""
     x, relative, absolute = estimate
     least = float(least_density(chain, x))

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from transfer.arithmetic import Arithmetic, Array, Vector
+from transfer.core.arithmetic import Arithmetic, Array, Vector
+from transfer.core.model import Model
+from transfer.core.numbers import Number, to_decimal, to_fraction
+from transfer.core.state import State
 from transfer.dynamics.space import Space, space_of
-from transfer.model import Model
-from transfer.numbers import Number, to_decimal, to_fraction
-from transfer.state import State
 
 GUARD_DIGITS = 12
 """How many more digits the weights have than a result with `digits` shows."""

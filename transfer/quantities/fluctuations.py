@@ -20,17 +20,19 @@ from typing import Any
 
 import numpy as np
 
-from transfer.arithmetic import Arithmetic, Array
+from transfer.core.arithmetic import Arithmetic, Array
+from transfer.core.errors import ConvergenceError
+from transfer.core.model import Model
+from transfer.core.numbers import Number
 from transfer.dynamics.step import Step
-from transfer.errors import ConvergenceError
-from transfer.model import Model
-from transfer.numbers import Number
+from transfer.exact.lifting import Goal
+from transfer.exact.precise import solve_precisely
+from transfer.floats import ladder
+from transfer.floats.base import EPSILON, FloatSolver
+from transfer.floats.ladder import LARGEST_DENSE
+from transfer.floats.markov_chain import MarkovChain
+from transfer.memory import VARIANCE, require_fit, require_refinement
 from transfer.quantities.current import pace
-from transfer.solvers.base import EPSILON, FloatSolver
-from transfer.solvers.ladder import LARGEST_DENSE, Chain
-from transfer.solvers.lifting import Goal
-from transfer.solvers.memory import VARIANCE, require_fit, require_refinement
-from transfer.solvers.precise import solve_precisely
 
 TOLERANCE = 1e-7
 """The bound on a float variance's relative error, above `LARGEST_DENSE` states. Below, all digits hold."""
@@ -39,13 +41,13 @@ TOLERANCE = 1e-7
 def current_variance(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Number:
     """The limit of Var(Q_t) / t, for the net number Q_t of particles that cross one bond in time t."""
     require_fit(model, arithmetic, VARIANCE)
-    chain = Chain(model)
+    chain = MarkovChain(model)
     gates = chain.step.gates
     if chain.space.size == 1 or not (all(gate.hop for gate in gates) or all(gate.back for gate in gates)):
         return arithmetic.number(Fraction(0))  # the charge is bounded
     if arithmetic.floats and chain.count > LARGEST_DENSE:
         with suppress(ConvergenceError):
-            variance, error = _in_floats(chain, chain.solver(next(chain.methods())))
+            variance, error = _in_floats(chain, ladder.solver(chain, next(ladder.methods(chain))))
             if error <= TOLERANCE * variance:
                 return variance
         require_refinement(model)
@@ -61,14 +63,14 @@ def _source(step: Step, x: Array, total: Any) -> Array:
     """(x M' - J x) total^2 scale, for the state x / total."""
     first = step.gates[0]
     counted = first._replace(back=-first.back, stay=0, stay_back=0, idle=0)
-    moved = replace(step, gates=(counted, *(() if step.rule.continuous else step.gates[1:]))).advance(x)
+    moved = replace(step, gates=(counted, *(() if step.schedule.continuous else step.gates[1:]))).advance(x)
     return np.asarray(moved * total - x * moved.sum())
 
 
 def _variance(step: Step, x: Array, x_unit: Any, z: Array, z_unit: Any) -> Any:
     """The module's formula, for the vectors x x_unit and z z_unit."""
     (_, forward, back), (_, later_forward, later_back) = next(step.flows(x)), next(step.flows(z))
-    current = 0 if step.rule.continuous else (forward - back) * x_unit
+    current = 0 if step.schedule.continuous else (forward - back) * x_unit
     return (forward + back) * x_unit + 2 * (later_forward - later_back) * z_unit - current**2
 
 
@@ -77,7 +79,7 @@ def _bound(pace: Any, time: Any, x_error: Any, z_error: Any) -> Any:
     return pace * (3 * x_error + 2 * (z_error + 3 * pace * time * x_error))
 
 
-def _in_floats(chain: Chain, solver: FloatSolver) -> tuple[float, float]:
+def _in_floats(chain: MarkovChain, solver: FloatSolver) -> tuple[float, float]:
     step, (x, relative, absolute) = chain.floats, solver.stationary(0)
     source = _source(step, x, 1)
     z = solver.solve(source.copy())
@@ -88,7 +90,7 @@ def _in_floats(chain: Chain, solver: FloatSolver) -> tuple[float, float]:
     return float(_variance(step, x, 1, z, 1)), float(error)
 
 
-def _to_digits(chain: Chain, digits: int) -> Fraction:
+def _to_digits(chain: MarkovChain, digits: int) -> Fraction:
     """Precision doubles until the bound allows so many digits. An exact 0 ends that by being recognised."""
     places = digits + 12
     while True:
@@ -100,7 +102,7 @@ def _to_digits(chain: Chain, digits: int) -> Fraction:
         places *= 2
 
 
-def _precisely(chain: Chain, places: int | None) -> tuple[Fraction, Fraction | float]:
+def _precisely(chain: MarkovChain, places: int | None) -> tuple[Fraction, Fraction | float]:
     """The variance and its error, from vectors with so many decimal places, or from exact ones."""
     step, x = chain.integers, solve_precisely(chain, goal=_within(places, 1))
     total = x.denominator

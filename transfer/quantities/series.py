@@ -11,16 +11,16 @@ from fractions import Fraction
 import flint
 import numpy as np
 
+from transfer.core.errors import InputError
+from transfer.core.limits import require_memory, require_size
+from transfer.core.model import Model
+from transfer.core.numbers import parse_integer, to_fmpq, to_fraction
+from transfer.core.progress import report
+from transfer.core.state import count_configurations
 from transfer.dynamics.matrix import count_paths, paths
-from transfer.dynamics.recurrence import recurrent_states
 from transfer.dynamics.step import Step
-from transfer.errors import InputError
-from transfer.limits import require_memory, require_size
-from transfer.model import Model
-from transfer.numbers import parse_integer, to_fmpq, to_fraction
-from transfer.progress import report
-from transfer.solvers.perturbation import orders
-from transfer.state import count_configurations
+from transfer.exact.perturbation import orders
+from transfer.floats.recurrence import recurrent_states
 
 MAX_ORDER = 10_000
 

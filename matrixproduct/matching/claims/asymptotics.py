@@ -16,7 +16,7 @@ from matrixproduct.matching.ledger import Check, Checks, claim, flowing, misprin
 from matrixproduct.matching.long_chains import LongChain, branch_rate, long_chains
 from matrixproduct.parameters import Parameters
 from matrixproduct.phases import classify
-from transfer.numbers import working_precision
+from transfer.core.numbers import working_precision
 
 _MAX_SITES = 5000
 

@@ -14,8 +14,8 @@ from matrixproduct.formulas import generating, sums
 from matrixproduct.matching.case import Case
 from matrixproduct.matching.ledger import Checks, all_equal, claim, equal
 from matrixproduct.parameters import Parameters
-from transfer.numbers import to_fmpq, to_fraction
-from transfer.updates import UPDATES
+from transfer.core.numbers import to_fmpq, to_fraction
+from transfer.core.updates import UPDATES
 
 
 @claim("4", "the parallel weights sum to Z_N = z_N + p z_(N-1)")

@@ -13,7 +13,7 @@ from flint import arb
 from matrixproduct.formulas.asymptotics import ball
 from matrixproduct.matching.case import Case
 from matrixproduct.matching.ledger import Checks, all_equal, always, claim, converges, equal, misprint
-from transfer.updates import UPDATES
+from transfer.core.updates import UPDATES
 
 INTERLEAVING = {"sublattice": ("backward", "forward"), "sublattice-star": ("forward", "backward")}
 """The updates whose densities the even and the odd sites share."""

@@ -10,10 +10,10 @@ from matrixproduct.algebra import Algebra
 from matrixproduct.formulas import rings
 from matrixproduct.matching.case import Case, solved
 from matrixproduct.matching.ledger import Checks, all_equal, claim, equal, flowing, misprint
-from transfer.dynamics.secondclass import second_class_ring
+from transfer.core.model import Model
+from transfer.core.numbers import brief
 from transfer.dynamics.step import bond_currents, imbalance
-from transfer.model import Model
-from transfer.numbers import brief
+from transfer.secondclass import second_class_ring
 
 _WITNESS = Case.of(3, "1/3", "2/5", "3/4")
 

@@ -11,9 +11,9 @@ from matrixproduct.matching.case import Case, solved
 from matrixproduct.matching.claims.rings import fillings
 from matrixproduct.matching.ledger import Check, Checks, all_equal, always, claim, equal
 from matrixproduct.solve import solve
-from transfer.arithmetic import TOLERANCE, Arithmetic
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.arithmetic import TOLERANCE, Arithmetic
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 _DIGITS = 30
 _COMPILED_SITES = 12

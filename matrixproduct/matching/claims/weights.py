@@ -16,7 +16,7 @@ from matrixproduct.matching.case import Case
 from matrixproduct.matching.ledger import Check, Checks, all_equal, always, claim, equal, flowing
 from matrixproduct.parameters import Parameters
 from matrixproduct.representations import Blocks
-from transfer.updates import UPDATES
+from transfer.core.updates import UPDATES
 
 
 def _match(case: Case, update: str, weights: dict[str, Fraction]) -> Checks:

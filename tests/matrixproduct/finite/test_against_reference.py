@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from matrixproduct.finite.certify import Cost
 from matrixproduct.finite.fields import RATIONALS, Field
 from matrixproduct.solve import solve
-from transfer.arithmetic import Arithmetic
-from transfer.errors import NotUniqueError
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import NotUniqueError
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 EXACT = Arithmetic(exact=True)
 TINY = F(1, 10**9)

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from matrixproduct.finite import fields
 from matrixproduct.solve import solve
-from transfer.arithmetic import TOLERANCE, Arithmetic
-from transfer.errors import InputError
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.arithmetic import TOLERANCE, Arithmetic
+from transfer.core.errors import InputError
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 EXACT, DIGITS = Arithmetic(exact=True), Arithmetic(digits=25)
 TINY = F(1, 10**9)

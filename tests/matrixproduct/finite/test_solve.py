@@ -12,10 +12,10 @@ import flint
 import pytest
 
 from matrixproduct.solve import has_closed_form, memory_need, normalization, solve
-from transfer.arithmetic import Arithmetic
-from transfer.errors import InputError, TooLargeError
-from transfer.model import Model
-from transfer.progress import listening
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import InputError, TooLargeError
+from transfer.core.model import Model
+from transfer.core.progress import listening
 
 EXACT, DIGITS = Arithmetic(exact=True), Arithmetic(digits=20)
 MODEL = Model(200, "1/3", "2/5", "3/4")
@@ -122,7 +122,7 @@ def test_threads_share_the_precision_safely():
 
 def test_neither_numba_nor_scipy_is_loaded():
     code = (
-        "import sys; from matrixproduct.solve import solve; from transfer.model import Model;"
+        "import sys; from matrixproduct.solve import solve; from transfer.core.model import Model;"
         "solve(Model(100, 0.3, 0.4, 0.75)).density; print({'numba', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -7,9 +7,9 @@ import reference
 
 from matrixproduct import paper
 from matrixproduct.matching.ansatz import check_ansatz
-from transfer.errors import AsepError
-from transfer.model import Model
-from transfer.updates import UPDATES
+from transfer.core.errors import AsepError
+from transfer.core.model import Model
+from transfer.core.updates import UPDATES
 
 CHAIN = Model(4, "1/3", "2/5", "3/4")
 RING = Model(6, p="3/4", ring=True, particles=3)

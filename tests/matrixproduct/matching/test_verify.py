@@ -16,7 +16,7 @@ from matrixproduct.matching.case import Case
 from matrixproduct.matching.claims import CLAIMS, MISPRINTS
 from matrixproduct.matching.ledger import converges
 from matrixproduct.matching.verify import verify
-from transfer.errors import AsepError
+from transfer.core.errors import AsepError
 
 ROOT = Path(__file__).parents[3]
 BY_NAME = {claim.name: claim for claim in CLAIMS}

@@ -4,11 +4,11 @@ import reference
 from hypothesis import given, settings
 from strategies import DEGENERATE, models
 
+from transfer.core.model import Model
+from transfer.core.state import configurations
+from transfer.core.updates import UPDATES
 from transfer.dynamics.matrix import count_paths, matrix, paths
 from transfer.dynamics.step import Step
-from transfer.model import Model
-from transfer.state import configurations
-from transfer.updates import UPDATES
 
 
 @settings(max_examples=200)

@@ -6,8 +6,8 @@ import reference
 from hypothesis import given, settings
 from strategies import DEGENERATE, models
 
+from transfer.core.model import Model
 from transfer.dynamics.step import Step, imbalance
-from transfer.model import Model
 
 
 @settings(max_examples=150)

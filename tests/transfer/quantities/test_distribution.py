@@ -6,9 +6,9 @@ import reference
 from hypothesis import given
 from strategies import models
 
-from transfer.arithmetic import Arithmetic
-from transfer.errors import InputError
-from transfer.model import Model
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.errors import InputError
+from transfer.core.model import Model
 from transfer.solve import solve
 
 

@@ -7,10 +7,10 @@ import reference
 from hypothesis import given
 from strategies import STIFF, models
 
-from transfer.arithmetic import Arithmetic
-from transfer.model import Model
+from transfer.core.arithmetic import Arithmetic
+from transfer.core.model import Model
 from transfer.quantities.fluctuations import current_variance
-from transfer.quantities.spectrum import scgf
+from transfer.spectra.spectrum import scgf
 
 EXACT = Arithmetic(exact=True)
 

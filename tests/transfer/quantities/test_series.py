@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from strategies import models
 
-from transfer.errors import InputError, NotUniqueError, TooLargeError
-from transfer.model import Model
+from transfer.core.errors import InputError, NotUniqueError, TooLargeError
+from transfer.core.model import Model
 from transfer.quantities.series import series
 
 RATES = "random-sequential"

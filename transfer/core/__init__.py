@@ -1,0 +1,1 @@
+"""What every route shares: the models, the interface of a state, numbers, errors and limits."""

@@ -1,0 +1,230 @@
+"""The model: a lattice, a value for each bond, and an update.
+
+Sites are 1..N, and bond b joins sites b and b+1. On an open chain bond 0 is the entry and bond N
+the exit. On a ring the bonds are 1..N, and bond N leads from site N to site 1.
+A uniform model takes the same space at any N.
+"""
+
+from __future__ import annotations
+
+import reprlib
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import Any
+
+from transfer.core.errors import InputError
+from transfer.core.numbers import Value, brief, format_number, parse_integer, parse_number
+from transfer.core.updates import SCHEDULES, UPDATES, Schedule
+
+MAX_SITES = 10**18
+
+_Bulk = Fraction | tuple[Fraction, ...]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Model:
+    """An exclusion process. Immutable and hashable; every value is held as an exact fraction.
+
+    Parameters
+    ----------
+    n
+        The number of sites.
+    alpha, beta
+        Entry at site 1 and exit from site N. An open chain needs both, and a ring takes neither.
+    p
+        Forward hops in the bulk: one value, or one per bulk bond (N - 1 of them, or N on a ring).
+    update
+        One of `UPDATES`. Values are probabilities, but rates for "random-sequential".
+    bonds
+        Forward values that replace the above on single bonds, as {bond: value}.
+    back
+        Backward hops in the bulk: one value, or one per bulk bond.
+    gamma, delta
+        Exit from site 1 and entry at site N.
+    ring, particles
+        Close the lattice into a ring that holds this many particles.
+
+    Examples
+    --------
+    >>> Model(4, alpha="1/3", beta=0.4, p="3/4", bonds={2: 0.1}).hop(2)
+    Fraction(1, 10)
+    """
+
+    n: int
+    alpha: Fraction
+    beta: Fraction
+    p: _Bulk
+    update: str
+    bonds: tuple[tuple[int, Fraction], ...]
+    back: _Bulk
+    gamma: Fraction
+    delta: Fraction
+    ring: bool
+    particles: int | None
+
+    def __init__(
+        self,
+        n: int,
+        alpha: Value | None = None,
+        beta: Value | None = None,
+        p: Value | Iterable[Value] = 1,
+        update: str = "parallel",
+        *,
+        bonds: Mapping[int, Value] | Iterable[tuple[int, Value]] = (),
+        back: Value | Iterable[Value] = 0,
+        gamma: Value = 0,
+        delta: Value = 0,
+        ring: bool = False,
+        particles: int | None = None,
+    ) -> None:
+        if update not in UPDATES:
+            raise InputError(f"unknown update {reprlib.repr(update)}; choose one of {', '.join(UPDATES)}")
+        if not isinstance(ring, bool):
+            raise InputError(f"ring must be True or False, not {reprlib.repr(ring)}")
+        store = vars(self).update  # the one way to write to a frozen instance
+        store(n=parse_integer(n, "N", 2 if ring else 1, MAX_SITES), update=update, ring=ring)
+        special = self._special_bonds(bonds)
+        ends = {"alpha": alpha, "beta": beta, "gamma": gamma, "delta": delta}
+        if not ring:
+            ends.update(alpha=special.pop(0, alpha), beta=special.pop(self.n, beta))
+        for name, value in ends.items():
+            if value is None and not ring:
+                raise InputError(f"{name} is missing; an open chain needs both alpha and beta")
+            store({name: self._value(0 if value is None else value, name)})
+        store(p=self._bulk(p, "p"), back=self._bulk(back, "back"), bonds=tuple(sorted(special.items())))
+        store(particles=None if particles is None else parse_integer(particles, "particles", 0, self.n))
+        self._check_combination()
+
+    @property
+    def schedule(self) -> Schedule:
+        """What one time step of the update does."""
+        return SCHEDULES[self.update]
+
+    rule = schedule  # a released name
+
+    @property
+    def all_bonds(self) -> range:
+        """The numbers of the bonds."""
+        return range(1 if self.ring else 0, self.n + 1)
+
+    @property
+    def uniform_p(self) -> Fraction | None:
+        """The forward value that all bulk bonds share, or None if they differ."""
+        if isinstance(self.p, tuple):
+            values = {self.hop(bond) for bond in range(1, self._bulk_count + 1)}
+        else:
+            values = {value for _, value in self.bonds}
+            if not self.bonds or len(self.bonds) < self._bulk_count:
+                values.add(self.p)
+        return values.pop() if len(values) == 1 else None
+
+    @property
+    def totally_asymmetric(self) -> bool:
+        """Whether particles only ever move to the right."""
+        return self.back == self.gamma == self.delta == 0
+
+    def hop(self, bond: int) -> Fraction:
+        """The probability, or rate, of a forward hop across a bond."""
+        at = bisect_left(self.bonds, (bond,))
+        if at < len(self.bonds) and self.bonds[at][0] == bond:
+            return self.bonds[at][1]
+        return self._on_bond(bond, self.alpha, self.p, self.beta)
+
+    def hop_back(self, bond: int) -> Fraction:
+        """The probability, or rate, of a backward hop across a bond."""
+        return self._on_bond(bond, self.gamma, self.back, self.delta)
+
+    def replace(self, **changes: Any) -> Model:
+        """A copy with some arguments changed."""
+        return Model(**{field.name: getattr(self, field.name) for field in fields(self)} | changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model as JSON data, exact values as strings. Extensions that it does not use are left out."""
+
+        def text(value: _Bulk) -> str | list[str]:
+            return [*map(format_number, value)] if isinstance(value, tuple) else format_number(value)
+
+        data: dict[str, Any] = {"n": self.n}
+        if not self.ring:
+            data.update(alpha=text(self.alpha), beta=text(self.beta))
+        data.update(p=text(self.p), update=self.update)
+        if self.bonds:
+            data["bonds"] = {str(bond): text(value) for bond, value in self.bonds}
+        data.update({name: text(value) for name in ("back", "gamma", "delta") if (value := vars(self)[name])})
+        if self.ring:
+            data.update(ring=True, particles=self.particles)
+        return data
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Model:
+        """The inverse of `to_dict`."""
+        bonds = {int(bond): value for bond, value in data.get("bonds", {}).items()}
+        return cls(**{**data, "bonds": bonds})
+
+    def __repr__(self) -> str:
+        data = self.to_dict()
+        if self.bonds:
+            data["bonds"] = {int(bond): value for bond, value in data["bonds"].items()}
+        return f"Model({data.pop('n')}, {', '.join(f'{name}={value!r}' for name, value in data.items())})"
+
+    @property
+    def _bulk_count(self) -> int:
+        return self.n if self.ring else self.n - 1
+
+    def _on_bond(self, bond: int, left: Fraction, bulk: _Bulk, right: Fraction) -> Fraction:
+        if not 1 <= parse_integer(bond, "the bond", self.all_bonds.start, self.n) <= self._bulk_count:
+            return right if bond else left
+        return bulk[bond - 1] if isinstance(bulk, tuple) else bulk
+
+    def _value(self, given: object, name: str) -> Fraction:
+        value = parse_number(given, name)
+        if value < 0:
+            raise InputError(f"{name} must not be negative, but is {brief(value)}")
+        if value > 1 and not self.schedule.continuous:
+            raise InputError(
+                f"{name} is {brief(value)}, but the {self.update} update takes probabilities from 0 to 1; "
+                "for rates use the random-sequential update"
+            )
+        return value
+
+    def _bulk(self, given: object, name: str) -> _Bulk:
+        """One value, or a tuple where the bonds differ."""
+        if isinstance(given, str | bytes | Mapping | set) or not isinstance(given, Iterable):
+            return self._value(given, name)
+        values = tuple(self._value(value, f"{name} on bond {bond}") for bond, value in enumerate(given, 1))
+        if len(values) != self._bulk_count:
+            raise InputError(
+                f"{name} has {len(values)} values, but N = {self.n} has {self._bulk_count} bulk bonds; "
+                "give one value for each, or a single one for all"
+            )
+        if not values:  # a single site: as the default
+            return Fraction(name == "p")
+        return values if len(set(values)) > 1 else values[0]
+
+    def _special_bonds(self, given: Any) -> dict[int, Fraction]:
+        try:
+            pairs = dict(given)
+        except (TypeError, ValueError):
+            raise InputError("bonds must map bonds to values, as in {3: 0.1}; a sequence goes in p") from None
+        return {
+            parse_integer(bond, "the bond", self.all_bonds.start, self.n): self._value(value, f"bond {bond}")
+            for bond, value in pairs.items()
+        }
+
+    def _check_combination(self) -> None:
+        if self.schedule.simultaneous and not self.totally_asymmetric:
+            raise InputError(
+                "the parallel update has no rule for back, gamma or delta, since two particles could claim "
+                "one site at once; use an ordered, a sublattice or the random-sequential update"
+            )
+        if self.ring != (self.particles is not None):
+            raise InputError("ring and particles go together: a ring holds a fixed number of particles")
+        if self.ring and (self.alpha or self.beta or self.gamma or self.delta):
+            raise InputError("a ring has no ends; leave out alpha, beta, gamma and delta")
+        if self.ring and self.schedule.turn(1) == self.schedule.turn(self.n):
+            raise InputError(
+                f"the {self.update} update needs an even N on a ring, or bonds 1 and N would act on site 1 "
+                "at once; change N or the update"
+            )

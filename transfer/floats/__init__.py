@@ -1,0 +1,1 @@
+"""Stationary vectors and linear solves in floats: elimination, iteration, and the choice between them."""

@@ -1,1 +1,0 @@
-"""Stationary vectors and linear solves, in floats and in exact arithmetic."""

@@ -1,0 +1,1 @@
+"""Eigenvalues: the gap, the slowest modes and the generating function of the current."""
