@@ -18,10 +18,10 @@ from matrixproduct.formulas.special import ClosedForm
 from matrixproduct.parameters import Parameters, printable
 from matrixproduct.phases import infinite_chain
 from matrixproduct.representations import Blocks, Representation
+from transfer.core.configurations import count_configurations
 from transfer.core.errors import ConvergenceError, InputError, TooLargeError
 from transfer.core.model import Model
 from transfer.core.numbers import Value, brief, parse_integer, parse_number, working_precision
-from transfer.core.state import count_configurations
 
 __all__ = [
     "Blocks",

@@ -29,7 +29,7 @@ class Parameters:
         if not isinstance(model, Model):
             raise InputError(f"expected an asep.Model, not a {type(model).__name__}")
         p = model.uniform_p
-        if model.ring or p is None or not model.totally_asymmetric:
+        if p is None or model.extensions - {"bonds"}:
             raise InputError(
                 "the paper's formulas need an open chain with one p and no backward hops; "
                 "solve other models with the transfer method"

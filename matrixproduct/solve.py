@@ -66,6 +66,8 @@ def normalization(model: Model, arithmetic: Arithmetic = _FLOATS) -> tuple[Numbe
 def _obstacle(model: Model) -> str | None:
     if not model.totally_asymmetric:
         return "backward hops"
+    if uncovered := model.extensions - {"bonds", "ring", "particles"}:
+        return f"a model with {' and '.join(sorted(uncovered))}"
     if model.uniform_p is None:
         return "bulk bonds that differ"
     if model.ring and not model.schedule.simultaneous:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from transfer.core.arithmetic import Arithmetic
+from transfer.core.configurations import count_configurations
 from transfer.core.limits import require_size
 from transfer.core.model import Model
-from transfer.core.state import count_configurations
 from transfer.dynamics.matrix import matrix_memory
 from transfer.dynamics.space import bytes_per_configuration
 from transfer.exact.lifting import BYTES_PER_STATE

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections import defaultdict
 from fractions import Fraction
 
+from transfer.core.configurations import configurations
 from transfer.core.errors import InputError
 from transfer.core.model import Model
 from transfer.core.numbers import Value, parse_number
-from transfer.core.state import configurations
 from transfer.user_matrix import exact_stationary
 
 

@@ -20,11 +20,12 @@ from asep.files.atomic import FilePath, refusing, replacing, write_text
 from asep.files.documents import STATE_FORMAT, STATE_VERSION, Document, json_text, state_document
 from asep.files.recorded import RecordedState
 from transfer.core.arithmetic import Arithmetic, Vector
+from transfer.core.configurations import configurations, count_configurations
 from transfer.core.errors import InputError
 from transfer.core.limits import require_memory
 from transfer.core.model import Model
 from transfer.core.numbers import Number, format_number, parse_number
-from transfer.core.state import State, configurations, count_configurations
+from transfer.core.state import State
 
 _BYTES_PER_CHARACTER = 8  # of JSON text, once it is parsed
 _DAMAGE = (ArithmeticError, AttributeError, EOFError, RuntimeError, TypeError, ValueError, zipfile.BadZipFile)

@@ -91,7 +91,7 @@ def _draw(
     if labels is not None and len(labels) != len(states):
         raise InputError(f"there are {len(labels)} labels for {len(states)} states; give one for each")
     ax = given_or_new(ax, WIDE)
-    traits = [_traits(state.model) for state in states]
+    traits = [_traits(state.model) for state in states]  # type: ignore[arg-type]
     shared = [trait for trait in traits[0] if all(trait in other for other in traits)]
     names = labels or [", ".join(trait for trait in own if trait not in shared) for own in traits]
     drawn = sum(line.get_label() != "_zero" for line in ax.get_lines())

@@ -22,9 +22,9 @@ from itertools import accumulate
 from matrixproduct.finite.fields import Field, Scalar, powers
 from matrixproduct.finite.states import FixedNumber
 from transfer.core.arithmetic import Vector
+from transfer.core.configurations import configurations
 from transfer.core.numbers import Number, to_fmpq
 from transfer.core.progress import report
-from transfer.core.state import configurations
 
 
 @dataclass(frozen=True, eq=False, repr=False)

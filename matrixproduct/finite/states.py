@@ -12,9 +12,10 @@ from functools import cached_property
 from matrixproduct.finite.certify import Cost, Formula, certify
 from matrixproduct.finite.fields import Field, Scalar
 from transfer.core.arithmetic import Arithmetic, Vector
+from transfer.core.configurations import configurations
 from transfer.core.model import Model
 from transfer.core.numbers import Number
-from transfer.core.state import State, configurations
+from transfer.core.state import State
 
 _NUMBERS_FOR_PROFILE = 10
 _NUMBERS_FOR_PAIRS = 30

@@ -17,9 +17,9 @@ from matrixproduct.algebra import Algebra
 from matrixproduct.parameters import Parameters, printable
 from matrixproduct.representations import assemble, infinite, smallest
 from transfer.core.arithmetic import Array
+from transfer.core.configurations import configurations
 from transfer.core.model import Model
 from transfer.core.numbers import to_fmpq, to_fraction
-from transfer.core.state import configurations
 
 
 def normalised(weights: Mapping[str, Fraction]) -> dict[str, Fraction]:

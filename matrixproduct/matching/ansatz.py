@@ -16,10 +16,10 @@ from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from matrixproduct.representations import Representation
 from transfer.core.arithmetic import Array
+from transfer.core.configurations import configurations, count_configurations
 from transfer.core.errors import InputError, TooLargeError
 from transfer.core.model import Model
 from transfer.core.numbers import brief, parse_number, to_fmpq, to_fraction
-from transfer.core.state import configurations, count_configurations
 from transfer.dynamics.matrix import matrix
 from transfer.dynamics.step import imbalance
 

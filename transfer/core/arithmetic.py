@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transfer.core.errors import InputError
-from transfer.core.numbers import Number, parse_integer, to_decimal, to_fraction
+from transfer.core.numbers import Number, parse_flag, parse_integer, to_decimal, to_fraction
 
 Array = NDArray[Any]
 
@@ -32,6 +32,7 @@ class Arithmetic:
     digits: int | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "exact", parse_flag(self.exact, "exact"))
         if self.digits is not None:
             object.__setattr__(self, "digits", parse_integer(self.digits, "digits", 1, MAX_DIGITS))
             if self.exact:

@@ -7,18 +7,22 @@ A uniform model takes the same space at any N.
 
 from __future__ import annotations
 
-import reprlib
+import inspect
+import string
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from transfer.core.errors import InputError
-from transfer.core.numbers import Value, brief, format_number, parse_integer, parse_number
-from transfer.core.updates import SCHEDULES, UPDATES, Schedule
+from transfer.core.numbers import Value, brief, format_number, parse_flag, parse_integer, parse_number
+from transfer.core.sector import Sector
+from transfer.core.updates import SCHEDULES, Schedule, parse_update, require_closing
 
 MAX_SITES = 10**18
+MAX_SPEED = len(string.ascii_uppercase) - 1
 
 _Bulk = Fraction | tuple[Fraction, ...]
 
@@ -45,6 +49,14 @@ class Model:
         Exit from site 1 and entry at site N.
     ring, particles
         Close the lattice into a ring that holds this many particles.
+    footprint
+        The number of sites that a particle covers. It is tracked at the first of them.
+    attach, detach
+        The rates at which a particle lands on a site where it has room, and leaves the lattice from a site:
+        one value, or one per site. They need the random-sequential update. A ring then takes no `particles`.
+    vmax
+        The highest speed in the Nagel-Schreckenberg model, on a ring under the parallel update. A car slows
+        at random with probability 1 - p.
 
     Examples
     --------
@@ -63,6 +75,10 @@ class Model:
     delta: Fraction
     ring: bool
     particles: int | None
+    footprint: int
+    attach: _Bulk
+    detach: _Bulk
+    vmax: int
 
     def __init__(
         self,
@@ -78,11 +94,12 @@ class Model:
         delta: Value = 0,
         ring: bool = False,
         particles: int | None = None,
+        footprint: int = 1,
+        attach: Value | Iterable[Value] = 0,
+        detach: Value | Iterable[Value] = 0,
+        vmax: int = 1,
     ) -> None:
-        if update not in UPDATES:
-            raise InputError(f"unknown update {reprlib.repr(update)}; choose one of {', '.join(UPDATES)}")
-        if not isinstance(ring, bool):
-            raise InputError(f"ring must be True or False, not {reprlib.repr(ring)}")
+        update, ring = parse_update(update), parse_flag(ring, "ring")
         store = vars(self).update  # the one way to write to a frozen instance
         store(n=parse_integer(n, "N", 2 if ring else 1, MAX_SITES), update=update, ring=ring)
         special = self._special_bonds(bonds)
@@ -95,7 +112,11 @@ class Model:
             store({name: self._value(0 if value is None else value, name)})
         store(p=self._bulk(p, "p"), back=self._bulk(back, "back"), bonds=tuple(sorted(special.items())))
         store(particles=None if particles is None else parse_integer(particles, "particles", 0, self.n))
-        self._check_combination()
+        store(footprint=parse_integer(footprint, "the footprint", 1, self.n if ring else MAX_SITES))
+        store(attach=self._by_site(attach, "attach"), detach=self._by_site(detach, "detach"))
+        store(vmax=parse_integer(vmax, "vmax", 1, MAX_SPEED))
+        self._check_update()
+        self._check_ring()
 
     @property
     def schedule(self) -> Schedule:
@@ -108,6 +129,29 @@ class Model:
     def all_bonds(self) -> range:
         """The numbers of the bonds."""
         return range(1 if self.ring else 0, self.n + 1)
+
+    @cached_property
+    def extensions(self) -> frozenset[str]:
+        """The names of the arguments that take the model beyond the paper's open chain, other than `p`.
+
+        A formula lists the ones that it covers, and so declines any that is added later.
+        """
+        return frozenset(name for name, default in _DEFAULTS.items() if getattr(self, name) != default)
+
+    @property
+    def states(self) -> str:
+        """A character for each state of a site. Above vmax = 1, A is a car at rest, B one at speed 1, etc."""
+        return "01" if self.vmax == 1 else "0" + string.ascii_uppercase[: self.vmax + 1]
+
+    @cached_property
+    def sector(self) -> Sector:
+        """The configurations that it allows."""
+        room = (0, min(self.footprint - 1, self.n)) if self.vmax == 1 else (0, *range(self.vmax + 1))
+        if self.particles is None:
+            return Sector(self.n, self.states, self.ring, room)
+        moving = len(room) - 2
+        numbers = (self.n - self.particles, self.particles, *[0] * moving)
+        return Sector(self.n, self.states, True, room, ((0, 1, *[1] * moving),), numbers)
 
     @property
     def uniform_p(self) -> Fraction | None:
@@ -138,7 +182,10 @@ class Model:
 
     def replace(self, **changes: Any) -> Model:
         """A copy with some arguments changed."""
-        return Model(**{field.name: getattr(self, field.name) for field in fields(self)} | changes)
+        arguments = {field.name: getattr(self, field.name) for field in fields(self)}
+        if unknown := changes.keys() - arguments.keys():
+            raise InputError(f"a model has no argument {min(unknown)}; choose from {', '.join(arguments)}")
+        return Model(**arguments | changes)
 
     def to_dict(self) -> dict[str, Any]:
         """The model as JSON data, exact values as strings. Extensions that it does not use are left out."""
@@ -152,9 +199,10 @@ class Model:
         data.update(p=text(self.p), update=self.update)
         if self.bonds:
             data["bonds"] = {str(bond): text(value) for bond, value in self.bonds}
-        data.update({name: text(value) for name in ("back", "gamma", "delta") if (value := vars(self)[name])})
-        if self.ring:
-            data.update(ring=True, particles=self.particles)
+        for name in _DEFAULTS:
+            if name in self.extensions and name not in data:
+                value = getattr(self, name)
+                data[name] = value if isinstance(value, int) else text(value)
         return data
 
     @classmethod
@@ -189,9 +237,9 @@ class Model:
             )
         return value
 
-    def _bulk(self, given: object, name: str) -> _Bulk:
+    def _bulk(self, given: Any, name: str) -> _Bulk:
         """One value, or a tuple where the bonds differ."""
-        if isinstance(given, str | bytes | Mapping | set) or not isinstance(given, Iterable):
+        if not _is_sequence(given):
             return self._value(given, name)
         values = tuple(self._value(value, f"{name} on bond {bond}") for bond, value in enumerate(given, 1))
         if len(values) != self._bulk_count:
@@ -201,6 +249,18 @@ class Model:
             )
         if not values:  # a single site: as the default
             return Fraction(name == "p")
+        return values if len(set(values)) > 1 else values[0]
+
+    def _by_site(self, given: Any, name: str) -> _Bulk:
+        """One rate, or a tuple where the sites differ."""
+        listed = list(given) if _is_sequence(given) else [given]
+        if not self.schedule.continuous and any(parse_number(value, name) for value in listed):
+            raise InputError(f"{name} is a rate, and needs continuous time; use the random-sequential update")
+        if _is_sequence(given) and len(listed) != self.n:
+            raise InputError(
+                f"{name} has {len(listed)} values, but N = {self.n}; give one for each site, or one for all"
+            )
+        values = tuple(self._value(value, name) for value in listed)
         return values if len(set(values)) > 1 else values[0]
 
     def _special_bonds(self, given: Any) -> dict[int, Fraction]:
@@ -213,18 +273,48 @@ class Model:
             for bond, value in pairs.items()
         }
 
-    def _check_combination(self) -> None:
+    def _check_update(self) -> None:
         if self.schedule.simultaneous and not self.totally_asymmetric:
             raise InputError(
                 "the parallel update has no rule for back, gamma or delta, since two particles could claim "
                 "one site at once; use an ordered, a sublattice or the random-sequential update"
             )
-        if self.ring != (self.particles is not None):
-            raise InputError("ring and particles go together: a ring holds a fixed number of particles")
-        if self.ring and (self.alpha or self.beta or self.gamma or self.delta):
-            raise InputError("a ring has no ends; leave out alpha, beta, gamma and delta")
-        if self.ring and self.schedule.turn(1) == self.schedule.turn(self.n):
+        if self.footprint > 1 and not self.schedule.along_the_lattice:
             raise InputError(
-                f"the {self.update} update needs an even N on a ring, or bonds 1 and N would act on site 1 "
-                "at once; change N or the update"
+                f"the {self.update} update takes no footprint above 1, since bonds that act together would "
+                "interact; use the parallel, an ordered or the random-sequential update"
             )
+        if self.vmax > 1 and not (self.ring and self.schedule.simultaneous and self.footprint == 1):
+            raise InputError(
+                "vmax above 1 is for a ring under the parallel update, with a footprint of 1; "
+                "give ring and particles, and leave out the update and the footprint"
+            )
+
+    def _check_ring(self) -> None:
+        if self.attach or self.detach:
+            if self.particles is not None:
+                raise InputError("attach and detach change the number of particles; leave out particles")
+        elif self.ring != (self.particles is not None):
+            raise InputError("ring and particles go together: a ring holds a fixed number of particles")
+        if not self.ring:
+            return
+        if self.alpha or self.beta or self.gamma or self.delta:
+            raise InputError("a ring has no ends; leave out alpha, beta, gamma and delta")
+        if (self.particles or 0) * self.footprint > self.n:
+            raise InputError(
+                f"{self.particles} particles with a footprint of {self.footprint} do not fit on "
+                f"{self.n} sites; take at most {self.n // self.footprint}"
+            )
+        require_closing(self.update, self.n)
+
+
+_DEFAULTS = {
+    name: argument.default
+    for name, argument in inspect.signature(Model).parameters.items()
+    if argument.kind == argument.KEYWORD_ONLY
+}
+
+
+def _is_sequence(given: object) -> bool:
+    single = isinstance(given, str | bytes | Mapping | set) or getattr(given, "shape", None) == ()
+    return isinstance(given, Iterable) and not single

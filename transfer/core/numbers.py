@@ -78,6 +78,7 @@ def to_fmpq(value: Fraction | int) -> Any:
 
 def parse_number(value: object, name: str = "a number") -> Fraction:
     """The exact value of a number, or of text such as "3/4", "0.75", "7.5e-1" or "7.5D-1"."""
+    value = _unboxed(value)
     if isinstance(value, numbers.Rational | flint.fmpq | flint.fmpz) and not isinstance(value, bool):
         return to_fraction(int(value.numerator), int(value.denominator))
     text = str(value).strip() if isinstance(value, str | numbers.Real | Decimal) else ""
@@ -101,14 +102,32 @@ def parse_number(value: object, name: str = "a number") -> Fraction:
 
 
 def parse_integer(value: object, name: str, low: int = 0, high: int | None = None) -> int:
-    """A whole number from `low` to `high`. Booleans, floats and text are refused."""
+    """A whole number from `low` to `high`. It may be spelt as 3.0 or "1e3", but is no Boolean."""
+    try:
+        number = value if type(value) is int else parse_number(value)
+    except InputError:
+        shown = reprlib.repr(value)
+    else:
+        if number.denominator == 1 and number >= low and (high is None or number <= high):
+            return int(number)
+        shown = brief(number) if number.denominator == 1 else reprlib.repr(value)
     span = f"from {low} up" if high is None else f"from {low} to {brief(high)}"
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name} must be a whole number {span}, not {reprlib.repr(value)}")
-    whole = int(value)
-    if whole < low or (high is not None and whole > high):
-        raise InputError(f"{name} must be a whole number {span}, not {brief(whole)}")
-    return whole
+    raise InputError(f"{name} must be a whole number {span}, not {shown}")
+
+
+def parse_flag(value: object, name: str) -> bool:
+    """True or False, as Python's or as NumPy's. 1 and 0 pass too."""
+    value = _unboxed(value)
+    if not isinstance(value, int) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def _unboxed(value: Any) -> Any:
+    """The content of an array of no dimensions. NumPy's floats keep their type, and so their spelling."""
+    if getattr(value, "shape", None) != ():
+        return value
+    return value[()] if value.dtype.kind == "f" else value.item()
 
 
 def format_number(value: Number | int) -> str:

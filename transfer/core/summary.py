@@ -2,30 +2,45 @@
 
 from __future__ import annotations
 
+import reprlib
 from fractions import Fraction
 from html import escape
 
 from transfer.core.arithmetic import Vector
 from transfer.core.model import Model
 from transfer.core.numbers import Number, brief
+from transfer.core.process import Process
+from transfer.core.systems import System
 
 _WIDTH, _HEIGHT, _POINTS = 300, 80, 150
 _LISTED_BONDS = 4
 
 
-def describe(model: Model) -> str:
+def describe(model: System) -> str:
     """The model in one short line."""
+    parts = _process_parts(model) if isinstance(model, Process) else _model_parts(model)
+    return f"N = {model.n}, {', '.join(parts)}, {model.update} update"
+
+
+def _model_parts(model: Model) -> list[str]:
+    parts = ["ring" if model.particles is None else f"ring with M = {model.particles}"] if model.ring else []
     names = ["p"] if model.ring else ["alpha", "beta", "p"]
-    names += [name for name in ("back", "gamma", "delta") if getattr(model, name)]
-    values = {name: getattr(model, name) for name in names}
-    values |= {f"bond {bond}": value for bond, value in model.bonds[:_LISTED_BONDS]}
-    parts = [f"N = {model.n}", *([f"ring with M = {model.particles}"] if model.ring else [])]
-    parts += [
-        f"{name} by bond" if isinstance(x, tuple) else f"{name} = {brief(x)}" for name, x in values.items()
-    ]
+    names += [name for name in model.to_dict() if name in model.extensions - {"ring", "particles", "bonds"}]
+    for name in names:
+        value, each = getattr(model, name), "site" if name in ("attach", "detach") else "bond"
+        parts.append(f"{name} by {each}" if isinstance(value, tuple) else f"{name} = {brief(value)}")
+    parts += [f"bond {bond} = {brief(value)}" for bond, value in model.bonds[:_LISTED_BONDS]]
     if len(model.bonds) > _LISTED_BONDS:
         parts.append(f"{len(model.bonds) - _LISTED_BONDS} more bonds")
-    return f"{', '.join(parts)}, {model.update} update"
+    return parts
+
+
+def _process_parts(process: Process) -> list[str]:
+    count = len(process.rules)
+    parts = [f"{count} rule{'' if count == 1 else 's'} on the states {process.states}"]
+    parts += ["ring"] if process.ring else []
+    parts += [f"from {reprlib.repr(process.start)}"] if process.start else []
+    return parts + [f"{name} = {brief(value)}" for name, value in process.parameters.items()]
 
 
 def outline(density: Vector, count: int) -> list[float]:
@@ -42,7 +57,7 @@ def outline(density: Vector, count: int) -> list[float]:
 
 
 def html_summary(
-    model: Model, method: str, current: Number, error: float | None, density: Vector | None
+    model: System, method: str, current: Number, error: float | None, density: Vector | None
 ) -> str:
     """A small table, with the density profile, if it is given, as an inline picture."""
     rows = {"model": escape(describe(model)), "method": method, "current": _shown(current)}

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.core.errors import ConvergenceError
+from transfer.core.errors import ConvergenceError, InputError
 from transfer.core.model import Model
 from transfer.core.numbers import brief, to_fmpq
 from transfer.core.updates import Schedule
@@ -55,6 +55,8 @@ class Step:
     @classmethod
     def of(cls, model: Model, hop: Callable[[int], Any] | None = None) -> Step:
         """The model's step in fractions, or with forward values `hop(bond)` from a FLINT ring."""
+        if model.extensions - {"bonds", "back", "gamma", "delta", "ring", "particles"}:
+            raise InputError("the transfer method does not take this model")
         one = 0 if model.schedule.continuous else 1
         gates = []
         for bond in sorted(model.all_bonds, key=model.schedule.turn):

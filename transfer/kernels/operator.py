@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from transfer.core.arithmetic import Array
+from transfer.core.configurations import count_configurations
 from transfer.core.limits import require_size
 from transfer.core.model import Model
-from transfer.core.state import count_configurations
 from transfer.dynamics.space import OpenSpace, bytes_per_configuration
 from transfer.dynamics.step import Step
 

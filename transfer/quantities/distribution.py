@@ -79,7 +79,7 @@ class Distribution(State):
 
     @cached_property
     def _space(self) -> Space:
-        return space_of(self.model)
+        return space_of(self.model)  # type: ignore[arg-type]
 
     @cached_property
     def _occupations(self) -> list[Any]:

@@ -11,12 +11,12 @@ from fractions import Fraction
 import flint
 import numpy as np
 
+from transfer.core.configurations import count_configurations
 from transfer.core.errors import InputError
 from transfer.core.limits import require_memory, require_size
 from transfer.core.model import Model
 from transfer.core.numbers import parse_integer, to_fmpq, to_fraction
 from transfer.core.progress import report
-from transfer.core.state import count_configurations
 from transfer.dynamics.matrix import count_paths, paths
 from transfer.dynamics.step import Step
 from transfer.exact.perturbation import orders

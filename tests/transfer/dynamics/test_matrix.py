@@ -4,8 +4,8 @@ import reference
 from hypothesis import given, settings
 from strategies import DEGENERATE, models
 
+from transfer.core.configurations import configurations
 from transfer.core.model import Model
-from transfer.core.state import configurations
 from transfer.core.updates import UPDATES
 from transfer.dynamics.matrix import count_paths, matrix, paths
 from transfer.dynamics.step import Step

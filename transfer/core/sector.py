@@ -1,0 +1,190 @@
+"""Which configurations a lattice allows. This is the one place where they are counted and listed.
+
+Each site is in one of a few *states*, numbered from 0, and state 0 is the empty site. A *sector* is the
+configurations that meet two kinds of condition:
+
+- room: a site in state s has at least `room[s]` empty sites behind it, that is, to its left. A particle with
+  a footprint of L needs L - 1, and a car that has just moved v sites has left v.
+- conservation: some weighted sums of the numbers of sites in each state are fixed.
+
+Read from left to right, all that the rest of a configuration must know of its beginning is the
+beginning's *kind*: the sums so far, and the empty sites at its two ends. Listing goes kind by kind.
+Configurations are in ascending order, as numbers whose first digit is site 1.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import flint
+import numpy as np
+
+from transfer.core.arithmetic import Array
+
+_HOPELESS = 1e13  # no machine holds as many configurations, so a lower bound will do for their count
+
+
+class _Kind(NamedTuple):
+    """`trailing` empty sites end the beginning. On a ring, its first particle needs `owed` at the far end."""
+
+    sums: tuple[int, ...]
+    trailing: int
+    owed: int | None
+
+
+@dataclass(frozen=True)
+class Sector:
+    """The allowed configurations of `n` sites.
+
+    Attributes
+    ----------
+    states
+        A character for each state.
+    room
+        For each state, the empty sites that it needs behind it. An open chain's left end has any number.
+    conserved
+        For each conserved sum, the weight of each state.
+    numbers
+        The number of sites in each state in one configuration, which fixes those sums.
+    """
+
+    n: int
+    states: str
+    ring: bool
+    room: tuple[int, ...]
+    conserved: tuple[tuple[int, ...], ...] = ()
+    numbers: tuple[int, ...] = ()
+
+    @property
+    def unrestricted(self) -> bool:
+        """Whether every string of states is allowed, so that a configuration is its own index."""
+        return not self.conserved and not any(self.room)
+
+    def resized(self, n: int) -> Sector:
+        """The sector of another size, at the same filling."""
+        numbers = [number * n // self.n for number in self.numbers[1:]]
+        return replace(self, n=n, numbers=(n - sum(numbers), *numbers) if numbers else ())
+
+    def count(self) -> float:
+        """The number of configurations. Above 1e13 it may be a lower bound, or infinite."""
+        try:
+            if self.unrestricted:
+                return float(len(self.states)) ** self.n
+            return float(self._count_with_room() if any(self.room) else self._count_with_sums())
+        except OverflowError:
+            return math.inf
+
+    def words(self, first: int, last: int, kind: int = 0) -> tuple[Array, Array]:
+        """All that sites `first` to `last` can hold after a beginning of this kind, in order.
+
+        Returns the states, with a row for each site and a column for each word, and each word's own kind.
+        """
+        kinds, history = np.array([kind]), []
+        for site in range(first, last + 1):
+            following = self.transitions[site - 1][kinds]
+            earlier, states = np.nonzero(following >= 0)
+            kinds = following[earlier, states]
+            history.append((earlier.astype(np.int32), states.astype(np.uint8)))
+        table = np.empty((len(history), len(kinds)), dtype=np.uint8)
+        word: Array = np.arange(len(kinds))
+        for row in table[::-1]:
+            parent, letter = history.pop()
+            row[:], word = letter[word], parent[word]
+        return table, kinds
+
+    def names(self, table: Array) -> list[str]:
+        """The columns of a table of states, as strings."""
+        letters = np.array([*self.states])[np.ascontiguousarray(table.T)]
+        names: list[str] = letters.view(f"U{len(table)}").ravel().tolist()
+        return names
+
+    @cached_property
+    def transitions(self) -> list[Array]:
+        """For each site: by the kind before it and by its state, the kind after it, or -1 if none can end."""
+        kinds = {_Kind((0,) * len(self.conserved), 0 if self.ring else max(self.room), None): 0}
+        tables = []
+        for site in range(1, self.n + 1):
+            reached: dict[_Kind, int] = {}
+            table = np.full((len(kinds), len(self.states)), -1)
+            for kind, number in kinds.items():
+                for state in range(len(self.states)):
+                    if after := self._after(kind, state, self.n - site):
+                        table[number, state] = reached.setdefault(after, len(reached))
+            tables.append(table)
+            kinds = reached
+        can_end = np.array([kind.trailing >= (kind.owed or 0) for kind in kinds])
+        for table in reversed(tables):
+            table[~np.append(can_end, False)[table]] = -1
+            can_end = (table >= 0).any(axis=1)
+        return tables
+
+    @cached_property
+    def _totals(self) -> list[int]:
+        return [sum(w * m for w, m in zip(weights, self.numbers, strict=True)) for weights in self.conserved]
+
+    def _after(self, kind: _Kind, state: int, remaining: int) -> _Kind | None:
+        """The kind one site on, or None if the state cannot stand there."""
+        sums = tuple(total + weights[state] for total, weights in zip(kind.sums, self.conserved, strict=True))
+        for total, goal, weights in zip(sums, self._totals, self.conserved, strict=True):
+            if not min(weights) * remaining <= goal - total <= max(weights) * remaining:
+                return None
+        if state == 0:
+            return _Kind(sums, min(kind.trailing + 1, max(self.room)), kind.owed)
+        lacking = max(0, self.room[state] - kind.trailing)
+        if self.ring and kind.owed is None and any(self.room):
+            return _Kind(sums, 0, lacking)
+        return None if lacking else _Kind(sums, 0, kind.owed)
+
+    def _count_with_room(self) -> float:
+        """Only the number of particles can be conserved here."""
+        if self.conserved:
+            return self._count_of(self.n - self.numbers[0])
+        total = 0.0
+        for particles in range(self.n + 1):
+            total += (count := self._count_of(particles))
+            if not count or total == math.inf:
+                break
+        return total
+
+    def _count_of(self, particles: int) -> float:
+        """Give each particle its room, and share the other empty sites among the gaps."""
+        if not particles:
+            return 1
+        least, holes = min(self.room[1:]), self.n - particles
+        if not self.ring:  # only a footprint; the first particle has its room outside
+            return _choose(self.n - least * (particles - 1), particles)
+        spare = holes - least * particles
+        if spare < 0 or _choose(spare + particles - 1, particles - 1) == math.inf:
+            return 0 if spare < 0 else math.inf
+        extra = Counter(room - least for room in self.room[1:])
+        ways = flint.fmpz_poly([extra[sites] for sites in range(max(extra) + 1)]).pow_trunc(
+            particles, spare + 1
+        )
+        gaps = (
+            int(count) * math.comb(spare - used + particles - 1, particles - 1)
+            for used, count in enumerate(ways.coeffs())
+        )
+        return sum(gaps) * self.n // particles
+
+    def _count_with_sums(self) -> float:
+        """The arrangements of the given numbers, and of all other numbers with the same sums."""
+        count, free = 1.0, self.n
+        for number in self.numbers:
+            count, free = count * _choose(free, number), free - number
+        if count > _HOPELESS or len(self.conserved) == len(self.states) - 1:
+            return count
+        endings = np.ones(self.transitions[-1].max() + 1)
+        with np.errstate(over="ignore"):
+            for table in reversed(self.transitions):
+                endings = np.append(endings, 0)[table].sum(axis=1)
+        return float(endings[0])
+
+
+def _choose(n: int, k: int) -> float:
+    if not 0 <= k <= n:
+        return 0
+    return math.comb(n, k) if min(k, n - k) < 1024 else math.inf
