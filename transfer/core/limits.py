@@ -73,22 +73,26 @@ def _ulimit_room() -> Iterator[float]:
 
 
 def _cgroup_room() -> Iterator[float]:
-    """The room under each capped control group of this process, version 1 or 2, ancestors included."""
+    """The room under each capped control group of this process, version 1 or 2, ancestors included.
+
+    Above memory.high a process is not killed, but slowed to a crawl. Cached files count as used memory,
+    and as room here: the system drops them, active or not, before it refuses memory.
+    """
     for line in _read(_OWN_CGROUPS).splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers:
-            root, files = _CGROUP_ROOT, ("memory.max", "memory.current", "inactive_file")
+            root, caps, usage, prefix = _CGROUP_ROOT, ["memory.max", "memory.high"], "memory.current", ""
         elif "memory" in controllers.split(","):
-            root = _CGROUP_ROOT / "memory"
-            files = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+            root, caps = _CGROUP_ROOT / "memory", ["memory.limit_in_bytes"]
+            usage, prefix = "memory.usage_in_bytes", "total_"
         else:
             continue
         own = Path(path.lstrip("/"))
         for group in (root / folder for folder in (own, *own.parents)):
-            if (cap := _read(group / files[0])).isdigit():
+            if limits := [int(cap) for name in caps if (cap := _read(group / name)).isdigit()]:
                 statistics = dict(row.split() for row in _read(group / "memory.stat").splitlines())
-                reclaimable = int(statistics.get(files[2], 0))
-                yield int(cap) - int(_read(group / files[1]) or 0) + reclaimable
+                cached = sum(int(statistics.get(f"{prefix}{age}_file", 0)) for age in ("active", "inactive"))
+                yield min(limits) - max(0, int(_read(group / usage) or 0) - cached)
 
 
 def _read(path: Path) -> str:

@@ -39,22 +39,20 @@ def test_exact_solves_without_uniformity_are_refused_earlier():
 
 
 @pytest.mark.parametrize(
-    ("line", "folder", "names"),
+    ("line", "folder", "files", "prefix"),
     [
-        ("0::/job/task", "job", ("memory.max", "memory.current", "inactive_file")),
-        (
-            "4:memory:/job/task",
-            "memory/job",
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
-        ),
+        ("0::/job/task", "job", {"max": 9000, "high": "max", "current": 5000}, ""),
+        ("0::/job/task", "job", {"max": "max", "high": 9000, "current": 5000}, ""),
+        ("0::/job/task", "job/task", {"max": 20000, "high": 9000, "current": 5000}, ""),
+        ("4:memory:/job/task", "memory/job", {"limit_in_bytes": 9000, "usage_in_bytes": 5000}, "total_"),
     ],
 )
-def test_a_container_cap_counts(tmp_path, monkeypatch, line, folder, names):
+def test_a_container_cap_counts_and_cached_files_do_not(tmp_path, monkeypatch, line, folder, files, prefix):
     (group := tmp_path / folder).mkdir(parents=True)
     (tmp_path / "own").write_text(f"{line}\n")
-    (group / names[0]).write_text("9000\n")
-    (group / names[1]).write_text("5000\n")
-    (group / "memory.stat").write_text(f"anon 3000\n{names[2]} 2000\n")
+    for name, content in files.items():
+        (group / f"memory.{name}").write_text(f"{content}\n")
+    (group / "memory.stat").write_text(f"anon 3000\n{prefix}inactive_file 500\n{prefix}active_file 1500\n")
     monkeypatch.setattr(limits, "_CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(limits, "_OWN_CGROUPS", tmp_path / "own")
     assert limits.available_memory() == 6000
