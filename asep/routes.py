@@ -1,80 +1,53 @@
-"""The choice between the two routes. A route is imported only when it is taken."""
+"""The routes to a stationary state. Commands, saved states and sweeps learn their names here.
+
+A route's module is imported only when the route is taken. `asep.solving` chooses among them.
+"""
 
 from __future__ import annotations
 
 import reprlib
+from dataclasses import dataclass
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Any
 
-from transfer.core.arithmetic import Arithmetic
 from transfer.core.errors import InputError
-from transfer.core.model import Model
-from transfer.core.numbers import Number
-from transfer.core.state import State
-
-_MODULES = {"transfer": "transfer.solve", "matrix-product": "matrixproduct.solve"}
 
 
-class Route(Protocol):
-    """What the `solve` module of either route offers."""
+@dataclass(frozen=True)
+class Route:
+    """A route's name, the module that takes it, and whether its results are statistical estimates."""
 
-    def solve(self, model: Model, arithmetic: Arithmetic) -> State: ...
+    name: str
+    home: str
+    estimates: bool = False
 
-    def memory_need(self, model: Model, arithmetic: Arithmetic) -> float: ...
-
-
-def solve(model: Model, *, method: str = "auto", exact: bool = False, digits: int | None = None) -> State:
-    """The stationary state.
-
-    Parameters
-    ----------
-    method
-        "matrix-product" for the closed form, "transfer" for the 2^N matrix, or "auto" for the closed
-        form where there is one. The result's `method` says which was taken.
-    exact
-        Give `Fraction`s in place of floats.
-    digits
-        Give `Decimal`s with this many correct significant digits.
-
-    Examples
-    --------
-    >>> solve(Model(3, alpha=1, beta=1, update="random-sequential"), exact=True).density
-    (Fraction(9, 14), Fraction(1, 2), Fraction(5, 14))
-    """
-    return route(model, method).solve(_checked(model), Arithmetic(exact, digits))
+    @property
+    def module(self) -> Any:
+        """The module, imported."""
+        return import_module(self.home)
 
 
-def current_variance(model: Model, *, exact: bool = False, digits: int | None = None) -> Number:
-    """The variance of the charge that crosses a bond, per unit time, from the transfer matrix."""
-    from transfer.quantities import fluctuations
+CLOSED_FORM = Route("matrix-product", "matrixproduct.solve")
+TRANSFER = Route("transfer", "transfer.solve")
+SIMULATION = Route("simulation", "transfer.simulation.solve", estimates=True)
 
-    return fluctuations.current_variance(_checked(model), Arithmetic(exact, digits))
-
-
-def normalization(model: Model, *, exact: bool = False, digits: int | None = None) -> tuple[Number, Number]:
-    """The paper's z_N and Z_N, from the closed form."""
-    from matrixproduct import solve as closed
-
-    return closed.normalization(_checked(model), Arithmetic(exact, digits))
+ROUTES = {route.name: route for route in (TRANSFER, CLOSED_FORM, SIMULATION)}
+METHODS = ("auto", *ROUTES)
 
 
-def check_method(method: str) -> str:
-    """The method, if it is one."""
-    if method not in ("auto", *_MODULES):
-        raise InputError(f"unknown method {reprlib.repr(method)}; choose one of auto, {', '.join(_MODULES)}")
+def check_method(given: object) -> str:
+    """The name of a method, however it is capitalised and its words are joined."""
+    method = "-".join(given.lower().replace("_", " ").split()) if isinstance(given, str) else ""
+    if method not in METHODS:
+        raise InputError(f"unknown method {reprlib.repr(given)}; choose one of {', '.join(METHODS)}")
     return method
 
 
-def route(model: Model, method: str) -> Route:
-    """The route that `method` means for this model."""
-    if check_method(method) == "auto":
-        from matrixproduct.solve import has_closed_form
-
-        method = "matrix-product" if has_closed_form(_checked(model)) else "transfer"
-    return cast(Route, import_module(_MODULES[method]))
+def route(model: Any, method: str) -> Any:
+    """The module of the exact route that `method` means for this model."""
+    return import_module("asep.solving").Solver(method).route(model).module
 
 
-def _checked(model: object) -> Model:
-    if not isinstance(model, Model):
-        raise InputError(f"expected a model such as asep.Model(8, 0.3, 0.4), not {reprlib.repr(model)}")
-    return model
+def current_variance(model: Any, **arithmetic: Any) -> Any:
+    """See `asep.current_variance`."""
+    return import_module("asep.solving").current_variance(model, **arithmetic)

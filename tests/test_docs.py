@@ -90,7 +90,8 @@ def test_page(page, shell):
 
 
 @pytest.mark.parametrize("name", MODULES)
-def test_docstrings(name):
+def test_docstrings(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     result = doctest.testmod(importlib.import_module(name), verbose=False, optionflags=FLAGS)
     assert result.attempted
     assert not result.failed

@@ -1,9 +1,10 @@
 """`asep matrix`."""
 
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import asep
-from asep.cli.options import ModelOptions, option
+from asep.cli.models import ModelOptions
+from asep.cli.options import option
 from asep.cli.output import quiet_pipe, suggesting_window
 from transfer.core.errors import InputError
 
@@ -33,7 +34,7 @@ def matrix(
         raise InputError(f"cannot tell the matrix's format from {output}; end the name in .npz or .mtx")
     require_writable(output)
     with suggesting_window(options.rates), progress_bar("building and writing the matrix"), quiet_pipe():
-        entries = asep.matrix(model)
+        entries = asep.matrix(cast(Any, model))
         with replacing(output) as file:
             if output.lower().endswith(".npz"):
                 save_npz(file, entries, compressed=False)

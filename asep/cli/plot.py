@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import asep
-from asep.cli.options import Hop, Method, ModelOptions, Update, example, flag, option, with_groups
+from asep.cli.models import ModelOptions
+from asep.cli.options import Hop, Method, Update, example, flag, option, with_groups
 from asep.cli.output import suggesting_window
 
 if TYPE_CHECKING:
-    from transfer.core.model import Model
     from transfer.core.state import State
+    from transfer.core.systems import System
 
 _PROFILE = "asep plot profile -n 20 --alpha 0.3 --beta 0.4 -p 3/4 --update all -o profiles.png"
 _CORRELATION = "asep plot correlation -n 100 --alpha 0.9 --beta 0.9 --site 25 -o correlation.svg"
@@ -91,22 +92,22 @@ def write_profile(states: "Sequence[State]", path: str) -> None:
     write_picture(asep.plot_profile(states, ax=offscreen(WIDE)), path)
 
 
-def require_drawable(model: "Model", curves: int = 1) -> None:
+def require_drawable(model: "System", curves: int = 1) -> None:
     """Refuse curves that Matplotlib could not hold."""
     from transfer.core.limits import require_size
 
     require_size(lambda n: _BYTES_PER_SITE * curves * n, model.n, "the picture", "draw a shorter chain")
 
 
-def _models(options: ModelOptions) -> "list[Model]":
+def _models(options: ModelOptions) -> "list[System]":
     from asep.sweeps.grid import parse_updates
 
-    models = [replace(options, update=update).model() for update in parse_updates(options.update)]
+    models = [replace(options, typed_update=update).model() for update in parse_updates(options.update)]
     require_drawable(models[0], len(models))
     return models
 
 
-def _solved(models: "list[Model]", method: str, rates: str | None) -> "list[State]":
+def _solved(models: "list[System]", method: str, rates: str | None) -> "list[State]":
     from asep.progress import progress_bar
 
     with suggesting_window(rates), progress_bar("solving"):

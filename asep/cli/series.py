@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import asep
-from asep.cli.options import ModelOptions, Output, TableOrJson, option, whole
+from asep.cli.models import ModelOptions
+from asep.cli.options import Output, TableOrJson, option, whole
 from asep.cli.output import Destination, labelled, suggesting_window
 
 if TYPE_CHECKING:
-    from transfer.core.model import Model
     from transfer.quantities.series import Series
 
 EXAMPLES = ("asep series -n 4 --alpha 1 --beta 1 --update random-sequential --in bond:2 --order 3",)
@@ -42,7 +42,7 @@ def series(
     )
 
 
-def _model(options: ModelOptions, parameter: str) -> "Model":
+def _model(options: ModelOptions, parameter: str) -> Any:
     """The model, in which the expanded parameter is 0 unless it was given."""
     if parameter.startswith("bond:"):
         bond = whole(parameter.removeprefix("bond:"), "the bond")
@@ -52,7 +52,7 @@ def _model(options: ModelOptions, parameter: str) -> "Model":
 
 
 def _lines(found: "Series") -> Iterator[str]:
-    from asep.cli.tables import spell_fraction
+    from asep.cli.summary import spell_fraction
     from transfer.core.summary import describe
 
     name = found.parameter.replace(":", " ")

@@ -5,14 +5,14 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Annotated, Any
 
 import asep
-from asep.cli.options import Digits, Exact, Method, ModelOptions, Output, flag, option, whole
+from asep.cli.models import ModelOptions
+from asep.cli.options import Digits, Exact, Method, Output, flag, option, whole
 from asep.cli.output import Destination, labelled, quiet_pipe, suggesting_window
 from asep.cli.plot import prepare_picture, require_drawable, write_profile
 from transfer.core.errors import InputError
 
 if TYPE_CHECKING:
     from transfer.core.arithmetic import Arithmetic
-    from transfer.core.model import Model
 
 EXAMPLES = (
     "asep solve -n 12 --alpha 1/3 --beta 0.4 -p 3/4 --exact",
@@ -59,7 +59,7 @@ def solve(
         return
     if latex:
         raise InputError("--latex writes formulas; add --symbolic, or leave it out")
-    from asep.cli.tables import StateTable
+    from asep.cli.summary import StateTable
     from asep.files.documents import csv_text, json_text, state_document
     from asep.progress import progress_bar
     from transfer.core.arithmetic import Arithmetic
@@ -101,7 +101,7 @@ def _require_files(request: Request, probabilities: bool, destination: Destinati
         raise InputError("-o, --plot and --save name the same file; give each its own")
 
 
-def _require_room(model: "Model", arithmetic: "Arithmetic", request: Request, probabilities: bool) -> None:
+def _require_room(model: Any, arithmetic: "Arithmetic", request: Request, probabilities: bool) -> None:
     """Refuse the sizes that the solve itself does not check. Text is written in small pieces."""
     from transfer import memory
     from transfer.core.arithmetic import Arithmetic
@@ -123,7 +123,7 @@ def _require_room(model: "Model", arithmetic: "Arithmetic", request: Request, pr
         require_drawable(model)
 
 
-def _dynamics(model: "Model", request: Request) -> dict[str, Any]:
+def _dynamics(model: Any, request: Request) -> dict[str, Any]:
     values: dict[str, Any] = {}
     if request.fluctuations:
         values["current_variance"] = asep.current_variance(model, exact=request.exact, digits=request.digits)

@@ -4,7 +4,8 @@ import sys
 from typing import Annotated
 
 import asep
-from asep.cli.options import Digits, Exact, Jobs, Method, ModelOptions, flag, option
+from asep.cli.models import ModelOptions
+from asep.cli.options import Digits, Exact, Jobs, Method, flag, option
 from asep.cli.output import quiet_pipe
 
 EXAMPLES = ("asep sweep -n 8,10 --alpha 0.1:0.9:9 --beta 0.5 -p 3/4 -o currents.csv",)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from asep.routes import route
+from asep.solving import Solver
 from transfer.core.arithmetic import Arithmetic, Vector
 from transfer.core.model import Model
 from transfer.core.numbers import Number
@@ -67,4 +67,4 @@ class RecordedState(State):
 
     @cached_property
     def _solved(self) -> State:
-        return route(self.model, self.method).solve(self.model, self.arithmetic)
+        return Solver(self.method, self.arithmetic).solve(self.model)

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from asep.plots.figures import SQUARE, given_or_new
 from asep.plots.profiles import spell
-from asep.routes import solve
+from asep.solving import solve
 from matrixproduct.formulas.asymptotics import margin
 from matrixproduct.parameters import Parameters
 from matrixproduct.phases import infinite_chain

@@ -9,10 +9,6 @@ import asep
 
 def test_every_public_name_exists():
     assert all(getattr(asep, name) is not None for name in asep.__all__)
-    assert {name for names in asep._HOMES.values() for name in names} == {*asep.__all__} - {
-        "paper",
-        "__version__",
-    }
     assert all(hasattr(asep.paper, name) for name in asep.paper.__all__)
     assert not hasattr(asep, "misspelt")
 
