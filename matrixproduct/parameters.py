@@ -1,17 +1,56 @@
-"""The three parameters of the solved chain, and the combinations of them that the paper names.
+"""What the formulas cover, the three parameters of the paper's chain, and the constants of its algebra.
 
 Continuous time is the limit of a vanishing time step, in which the probabilities are alpha, beta and
 p times that step. Every formula is written with the step in it, so one formula serves all six updates.
+
+The constants have the same names wherever they are used:
+
+    shift = p (0 in continuous time)     k_in = p / alpha - 1      left = stay + k_in
+    stay = 1 - shift                     k_out = p / beta - 1      right = stay + k_out
+    b_squared = stay - k_in k_out
 """
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from transfer.core.errors import InputError
 from transfer.core.model import Model
 from transfer.core.numbers import to_fraction
+from transfer.core.systems import System, require_system
+
+SOLVED_UPDATES = {
+    "parallel": (False, False),
+    "forward": (False, False),
+    "backward": (True, True),
+    "sublattice": (True, False),
+    "sublattice-star": (False, True),
+    "random-sequential": (False, False),
+}
+"""The updates that have formulas, each with `like_backward` for the even and for the odd sites."""
+
+BACKWARD_VALUES = frozenset({"back", "gamma", "delta"})
+"""The arguments of `Model` that let particles move to the left."""
+
+
+def obstacle(system: System, covered: Set[str]) -> str | None:
+    """What keeps a formula for a uniform lattice from the system, in words, or None if nothing does.
+
+    `covered` lists the `Model.extensions` that the formula knows. It declines all others.
+    """
+    if not isinstance(system := require_system(system), Model):
+        return "a process with its own rules"
+    if system.update not in SOLVED_UPDATES:
+        return f"the {system.update} update"
+    if uncovered := system.extensions - covered - {"bonds"}:
+        lattice = "a ring" if system.ring else "a chain"
+        named = sorted(uncovered - {"ring", "particles"})
+        return f"{lattice} with {' and '.join(named)} under the {system.update} update" if named else lattice
+    if system.uniform_p is None or isinstance(system.back, tuple):
+        return "bulk bonds that differ"
+    return None
 
 
 @dataclass(frozen=True)
@@ -24,17 +63,15 @@ class Parameters:
     step: int = 1
 
     @classmethod
-    def of(cls, model: Model) -> Parameters:
+    def of(cls, model: System) -> Parameters:
         """The parameters of a model of the kind that the paper solves."""
-        if not isinstance(model, Model):
-            raise InputError(f"expected an asep.Model, not a {type(model).__name__}")
-        p = model.uniform_p
-        if p is None or model.extensions - {"bonds"}:
+        cause = obstacle(model, frozenset())
+        if cause or not isinstance(model, Model) or model.uniform_p is None:
             raise InputError(
-                "the paper's formulas need an open chain with one p and no backward hops; "
-                "solve other models with the transfer method"
+                f"the paper's formulas need an open chain with one p and no backward hops, and do not cover "
+                f"{cause}; use asep.solve, which has the transfer method for that"
             )
-        return cls(model.alpha, model.beta, p, int(not model.schedule.continuous))
+        return cls(model.alpha, model.beta, model.uniform_p, int(not model.schedule.continuous))
 
     @property
     def mirror(self) -> Parameters:
@@ -52,14 +89,24 @@ class Parameters:
         return 1 - self.shift
 
     @property
+    def k_in(self) -> Fraction:
+        """p / alpha - 1: how much longer the wait at the entry is than that in the bulk, relative to it."""
+        return self.p / self.alpha - 1
+
+    @property
+    def k_out(self) -> Fraction:
+        """p / beta - 1: the same for the exit."""
+        return self.p / self.beta - 1
+
+    @property
     def right(self) -> Fraction:
         """p (1 - beta) / beta, the eigenvalue of D1 on |V1>."""
-        return self.p / self.beta - self.shift
+        return self.stay + self.k_out
 
     @property
     def left(self) -> Fraction:
         """p (1 - alpha) / alpha, the eigenvalue of E1 on <W1|."""
-        return self.mirror.right
+        return self.stay + self.k_in
 
     @property
     def detuning(self) -> Fraction:
@@ -68,13 +115,15 @@ class Parameters:
 
     @property
     def b_squared(self) -> Fraction:
-        """b^2 = p [(1 - p) - (1 - alpha)(1 - beta)] / (alpha beta), of either sign (`bsq`)."""
-        return self.p * self.detuning / (self.alpha * self.beta)
+        """The paper's b^2 = p [(1 - p) - (1 - alpha)(1 - beta)] / (alpha beta), of either sign (`bsq`)."""
+        return self.stay - self.k_in * self.k_out
 
 
 def like_backward(update: str, site: int) -> bool:
     """Whether a site takes the backward update's operators, and not the forward one's (`densities`)."""
-    return update in ("backward", "sublattice-star" if site % 2 else "sublattice")
+    if update not in SOLVED_UPDATES:
+        raise InputError(f"there is no formula for the {update} update; use the transfer method")
+    return SOLVED_UPDATES[update][site % 2]
 
 
 def printable(value: Fraction) -> Fraction:

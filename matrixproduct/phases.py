@@ -17,8 +17,9 @@ from matrixproduct.parameters import Parameters, like_backward
 from transfer.core.errors import NotUniqueError
 from transfer.core.model import MAX_SITES, Model
 from transfer.core.numbers import Value, format_number, parse_integer, parse_number, working_precision
+from transfer.core.updates import parse_update
 
-__all__ = ["Phase", "Tail", "phase"]
+__all__ = ["Phase", "PhaseLines", "Tail", "phase", "phase_lines"]
 
 _PRECISION = 128
 
@@ -123,7 +124,7 @@ def phase(alpha: Value, beta: Value, p: Value = 1, update: str = "parallel") -> 
     ('A II', 'low density', 0.181818)
     """
     at = infinite_chain(alpha, beta, p, update)
-    label = classify(at)
+    label, update = classify(at), parse_update(update)
     with working_precision(_PRECISION):
         ends = asymptotics.plateaus(at)
         odd, even = (float(asymptotics.from_forward(at, update, site, sum(ends) / 2)) for site in (1, 2))
@@ -144,6 +145,36 @@ def phase(alpha: Value, beta: Value, p: Value = 1, update: str = "parallel") -> 
         left=left,
         right=right,
     )
+
+
+@dataclass(frozen=True)
+class PhaseLines:
+    """What divides the plane of alpha and beta, for one p and no backward hops.
+
+    Attributes
+    ----------
+    p
+        The bulk value.
+    side
+        The range of alpha and beta that shows every phase: 1, or p for rates.
+    critical
+        The paper's q. All phases meet at alpha = beta = q.
+    flat_profile
+        Points (alpha, beta) along the special line. There are none at p = 1, where it lies on the frame.
+    """
+
+    p: Fraction
+    side: float
+    critical: float
+    flat_profile: tuple[tuple[float, float], ...]
+
+
+def phase_lines(p: Value, update: str, points: int = 400) -> PhaseLines:
+    """The lines of the phase diagram, with so many points on the curved one."""
+    at = infinite_chain(1, 1, p, update)
+    alphas = [at.p * k / points for k in range(points)] if at.stay else []
+    flat = tuple((float(alpha), float((at.p - alpha) / (1 - alpha * at.step))) for alpha in alphas)
+    return PhaseLines(at.p, 1.0 if at.step else float(at.p), float(at.p) / (1 + math.sqrt(at.stay)), flat)
 
 
 def infinite_chain(alpha: Value, beta: Value, p: Value, update: str) -> Parameters:

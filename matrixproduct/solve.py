@@ -5,10 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 
 from matrixproduct.finite.certify import ADVICE
-from matrixproduct.finite.chain import Chain
+from matrixproduct.finite.chain import ScaledChain
 from matrixproduct.finite.open_state import OpenChain
 from matrixproduct.finite.ring import Ring
-from matrixproduct.finite.states import ClosedForm, Jam
+from matrixproduct.finite.states import FormulaState, Jam
+from matrixproduct.parameters import Parameters, obstacle
 from transfer.core.arithmetic import Arithmetic
 from transfer.core.errors import InputError, NotUniqueError
 from transfer.core.limits import require_size
@@ -64,29 +65,22 @@ def normalization(model: Model, arithmetic: Arithmetic = _FLOATS) -> tuple[Numbe
 
 
 def _obstacle(model: Model) -> str | None:
-    if not model.totally_asymmetric:
-        return "backward hops"
-    if uncovered := model.extensions - {"bonds", "ring", "particles"}:
-        return f"a model with {' and '.join(sorted(uncovered))}"
-    if model.uniform_p is None:
-        return "bulk bonds that differ"
+    if cause := obstacle(model, {"ring", "particles"}):
+        return cause
     if model.ring and not model.schedule.simultaneous:
         return f"a ring under the {model.update} update"
     return None
 
 
-def _state(model: Model, arithmetic: Arithmetic) -> ClosedForm:
-    hop, obstacle = model.uniform_p, _obstacle(model)
-    if obstacle or hop is None:
-        raise InputError(
-            f"there is no closed form for {obstacle}; use the transfer method (--method transfer)"
-        )
+def _state(model: Model, arithmetic: Arithmetic) -> FormulaState:
+    if (cause := _obstacle(model)) or (hop := model.uniform_p) is None:
+        raise InputError(f"there is no closed form for {cause}; use the transfer method (--method transfer)")
     if model.particles is not None:
         return _ring(model, arithmetic, model.particles, hop)
     return _open_chain(model, arithmetic, hop if hop or model.n > 1 else Fraction(1))  # one site has no bulk
 
 
-def _open_chain(model: Model, arithmetic: Arithmetic, hop: Fraction) -> ClosedForm:
+def _open_chain(model: Model, arithmetic: Arithmetic, hop: Fraction) -> FormulaState:
     if not model.alpha and not model.beta:
         raise _not_unique(
             "alpha = beta = 0, so the number of particles never changes", "alpha or beta above 0"
@@ -97,10 +91,12 @@ def _open_chain(model: Model, arithmetic: Arithmetic, hop: Fraction) -> ClosedFo
         raise _not_unique("p = 0, so some site never changes", "p above 0")
     if not model.alpha or not model.beta:
         return Jam(model, arithmetic, model.n if model.alpha else 0)
-    return OpenChain(model, arithmetic, Chain.of(model, hop))
+    return OpenChain(
+        model, arithmetic, ScaledChain.of(model.n, Parameters.of(model.replace(p=hop)), model.update)
+    )
 
 
-def _ring(model: Model, arithmetic: Arithmetic, particles: int, hop: Fraction) -> ClosedForm:
+def _ring(model: Model, arithmetic: Arithmetic, particles: int, hop: Fraction) -> FormulaState:
     holes = model.n - particles
     if not particles or not holes:
         return Jam(model, arithmetic, particles)

@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq_mpoly_ctx
 
 from matrixproduct.algebra import Algebra
-from matrixproduct.parameters import like_backward
+from matrixproduct.parameters import Parameters, like_backward
 from transfer.core.errors import TooLargeError
 from transfer.core.model import Model
 
@@ -63,7 +63,9 @@ def symbolic(n: int, update: str = "parallel") -> SymbolicState:
     >>> symbolic(1).formulas()
     {'weights': {'0': 'beta', '1': 'alpha'}, 'Z': 'alpha + beta', 'current': '(alpha*beta)/(alpha + beta)'}
     """
-    n = Model(n, 1, 1, update=update).n
+    model = Model(n, 1, 1, update=update)
+    Parameters.of(model)  # declines an update that has no formula
+    n, update = model.n, model.update
     if n > MAX_SITES:
         raise TooLargeError(
             f"formulas are limited to N = {MAX_SITES}, since they triple in length with each site; "

@@ -1,15 +1,14 @@
-"""The uniform open chain, in the letters that all its formulas share.
+"""The paper's open chain, with the constants of `parameters` scaled to integers.
 
-With x = 1 - p, a = p/alpha - 1 and b = p/beta - 1, write the paper's operators (`bulk2bis`) as
-d = x + delta and e = 1 + epsilon. The algebra becomes
+A site's two operators (`bulk2bis`) are d for a particle and e for a hole, and K = d + e is a site whose
+occupation is left open. Write them as d = stay + down and e = 1 + up. The algebra then becomes
 
-    delta epsilon = x,    <W| epsilon = a <W|,    delta |V> = b |V>,    K = d + e.
+    down up = stay,    <W| up = k_in <W|,    down |V> = k_out |V>.
 
 A site that its left bond updates first (forward) has the operators d and e. One that its right bond
-updates first (backward) has d + p and e - p. The random-sequential update is the limit p = 0, x = 1,
-with a and b unchanged.
+updates first (backward) has d + shift and e - shift. In continuous time the shift is 0.
 
-Every formula is homogeneous, so 1, x, a and b are all multiplied by their common denominator `one`.
+Every formula is homogeneous, so 1 and all the constants are multiplied by their common denominator `one`.
 They are then integers, their differences are exact, and a weight on n sites is one^n times the paper's.
 """
 
@@ -17,81 +16,77 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
-import flint
+from flint import arb
 
-from matrixproduct.finite.fields import Scalar
-from transfer.core.model import Model
+from matrixproduct.parameters import Parameters, like_backward
 
 
 @dataclass(frozen=True)
-class Chain:
-    """A chain with alpha, beta and p above zero.
+class ScaledChain:
+    """A chain with alpha, beta and p above zero. Each constant is that of `Parameters`, times `one`.
 
     Attributes
     ----------
-    flow
-        The bulk probability or rate, times `one`.
     shifts
-        What is added to d on the even and on the odd sites: 0 or p.
+        What is added to d on the even and on the odd sites: 0 or `shift`.
     """
 
     n: int
     one: int
-    x: int
-    a: int
-    b: int
-    flow: int
+    p: int
+    stay: int
+    k_in: int
+    k_out: int
     shifts: tuple[int, int]
     parallel: bool
 
     @classmethod
-    def of(cls, model: Model, hop: Fraction) -> Chain:
-        """The chain of a model whose bulk bonds all have the value `hop`."""
-        rule = model.schedule
-        values = (hop, hop / model.alpha, hop / model.beta)
-        one = math.lcm(*(value.denominator for value in values))
-        flow, entry, exit_ = (value.numerator * (one // value.denominator) for value in values)
-        p = 0 if rule.continuous else flow
-        even, odd = (p * (rule.simultaneous or rule.turn(i) < rule.turn(i - 1)) for i in (2, 1))
-        return cls(model.n, one, one - p, entry - one, exit_ - one, flow, (even, odd), rule.simultaneous)
+    def of(cls, n: int, at: Parameters, update: str) -> ScaledChain:
+        """The chain of n sites with these parameters."""
+        constants = (at.p, at.stay, at.k_in, at.k_out)
+        one = math.lcm(*(value.denominator for value in constants))
+        p, stay, k_in, k_out = (int(value * one) for value in constants)
+        parallel = update == "parallel"
+        even, odd = (one - stay if parallel or like_backward(update, site) else 0 for site in (2, 1))
+        return cls(n, one, p, stay, k_in, k_out, (even, odd), parallel)
 
     @property
-    def p(self) -> int:
-        """The paper's p, which is 0 in continuous time."""
-        return self.one - self.x
+    def shift(self) -> int:
+        """p, but 0 in continuous time."""
+        return self.one - self.stay
 
     @property
-    def y(self) -> int:
-        """The product delta epsilon."""
-        return self.one * self.x
+    def down_up(self) -> int:
+        """The product of the two operators: `stay`, scaled as two sites are."""
+        return self.one * self.stay
 
     @property
-    def coupling(self) -> int:
-        """x - a b: the paper's b^2 (`bsq`), which vanishes on the special line."""
-        return self.y - self.a * self.b
+    def b_squared(self) -> int:
+        """The paper's b^2, scaled as two sites are. It vanishes on the special line."""
+        return self.down_up - self.k_in * self.k_out
 
     @property
     def bits_per_site(self) -> int:
         """A bound on the bits that each site adds to an exact weight."""
-        return (2 * (self.one + self.x) + abs(self.a) + abs(self.b)).bit_length()
+        return (2 * (self.one + self.stay) + abs(self.k_in) + abs(self.k_out)).bit_length()
 
-    def shift(self, site: int) -> int:
+    def shift_at(self, site: int) -> int:
         """What is added to d on this site."""
         return self.shifts[site % 2]
 
-    def mirror(self) -> Chain:
+    def mirror(self) -> ScaledChain:
         """The chain of the holes, read from the right (`symm`)."""
-        even, odd = (self.p - self.shift(self.n + 1 - site) for site in (0, 1))
-        return replace(self, a=self.b, b=self.a, shifts=self.shifts if self.parallel else (even, odd))
+        even, odd = (self.shift - self.shift_at(self.n + 1 - site) for site in (0, 1))
+        shifts = self.shifts if self.parallel else (even, odd)
+        return replace(self, k_in=self.k_out, k_out=self.k_in, shifts=shifts)
 
-    def dominant(self, a: int, b: int) -> Scalar:
-        """v0 = max(a, b, sqrt(y)), as a ball: low density, high density or maximal current."""
-        top = max(a, b, 0)
-        return flint.arb(top) if top * top >= self.y else flint.arb(self.y).sqrt()
+    def dominant(self, k_in: int, k_out: int) -> arb:
+        """v0 = max(k_in, k_out, sqrt(stay)): the phase is low density, high density or maximal current."""
+        top = max(k_in, k_out, 0)
+        return arb(top) if top * top >= self.down_up else arb(self.down_up).sqrt()
 
-    def growth(self, a: int, b: int) -> Scalar:
-        """The limit of z_(n+1) / z_n for these ends, as a ball: (v0 + 1)(v0 + x) / v0 = 1 / lambda_0."""
-        v = self.dominant(a, b)
-        return v + (self.one + self.x) + (self.y / v if self.y else 0)
+    def growth(self, k_in: int, k_out: int) -> arb:
+        """The limit of z_(n+1) / z_n for these ends: (v0 + 1)(v0 + stay) / v0, the paper's 1 / lambda_0."""
+        v = self.dominant(k_in, k_out)
+        return v + (self.one + self.stay) + (self.down_up / v if self.down_up else 0)

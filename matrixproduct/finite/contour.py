@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import flint
 import numpy as np
 
-from matrixproduct.finite.chain import Chain
+from matrixproduct.finite.chain import ScaledChain
 from transfer.core.arithmetic import Array
 from transfer.core.numbers import working_precision
 
@@ -35,29 +35,35 @@ _SHORTEST = 33  # shorter chains are cheap to round correctly
 _RANGE = 10**60  # of the constants, so that their products stay within floats
 
 
-def applies(chain: Chain) -> bool:
+def applies(chain: ScaledChain) -> bool:
     """Whether the chain is long, and its constants are near enough to each other for floats."""
-    small = (chain.x, chain.flow, chain.x + chain.b, chain.one + chain.x + chain.a + chain.b, chain.one)
-    large = (chain.one, chain.a, chain.b, chain.flow)
+    small = (
+        chain.stay,
+        chain.p,
+        chain.stay + chain.k_out,
+        chain.one + chain.stay + chain.k_in + chain.k_out,
+        chain.one,
+    )
+    large = (chain.one, chain.k_in, chain.k_out, chain.p)
     return chain.n >= _SHORTEST and max(large) < _RANGE * min(filter(None, small))
 
 
-def error(chain: Chain) -> float:
+def error(chain: ScaledChain) -> float:
     """An estimate from above of the relative error: the quadrature and powers, then the running sum."""
     return 1e-12 + 2 * math.sqrt(chain.n) * math.ulp(1)
 
 
-def current(chain: Chain) -> float:
+def current(chain: ScaledChain) -> float:
     """`Jeq` and `currsequ`."""
-    transform = _Transform.of(chain, chain.a, chain.b)
+    transform = _Transform.of(chain, chain.k_in, chain.k_out)
     shorter, full = transform.values(chain.n - 1, chain.n + 1).tolist()
-    total = full + transform.scaled(chain.p * chain.parallel) * shorter
-    return float(transform.scaled(chain.flow) * shorter / total)
+    total = full + transform.scaled(chain.shift * chain.parallel) * shorter
+    return float(transform.scaled(chain.p) * shorter / total)
 
 
-def density(chain: Chain) -> Array:
+def density(chain: ScaledChain) -> Array:
     """`tauexact2`, a sum of positive terms, with every factor divided by its power of mu_0."""
-    n, whole = chain.n, _Transform.of(chain, chain.a, chain.b)
+    n, whole = chain.n, _Transform.of(chain, chain.k_in, chain.k_out)
     z, scaled = whole.sequence(n + 1), whole.scaled
 
     def factors(b: int) -> Array:
@@ -66,11 +72,11 @@ def density(chain: Chain) -> Array:
         decay = np.exp(part.log_growth_over(whole) * np.arange(n - 1))
         return np.append((scaled(chain.one + b) * part.sequence(n - 1) * decay)[::-1], 1)
 
-    weights = scaled(chain.x + chain.b) * z[:n] * factors(chain.b)
-    weights[:-1] += scaled(chain.x) * _running_sum((z[:n] * factors(0))[:0:-1])[::-1]
+    weights = scaled(chain.stay + chain.k_out) * z[:n] * factors(chain.k_out)
+    weights[:-1] += scaled(chain.stay) * _running_sum((z[:n] * factors(0))[:0:-1])[::-1]
     for site in (1, 2):
-        weights[site - 1 :: 2] += scaled(chain.shift(site)) * z[n - 1]
-    return np.asarray(np.minimum(weights / (z[n] + scaled(chain.p * chain.parallel) * z[n - 1]), 1))
+        weights[site - 1 :: 2] += scaled(chain.shift_at(site)) * z[n - 1]
+    return np.asarray(np.minimum(weights / (z[n] + scaled(chain.shift * chain.parallel) * z[n - 1]), 1))
 
 
 @dataclass(frozen=True)
@@ -84,16 +90,16 @@ class _Transform:
     cut_gaps: tuple[float, float]  # mu_0 less each end of the cut
 
     @classmethod
-    def of(cls, chain: Chain, a: int, b: int) -> _Transform:
+    def of(cls, chain: ScaledChain, a: int, b: int) -> _Transform:
         with working_precision(128):
-            v0, growth, root = chain.dominant(a, b), chain.growth(a, b), flint.arb(chain.y).sqrt()
-            z1 = chain.one + chain.x + a + b
-            near = (v0 - root) * (1 - root / v0) if chain.y else v0
+            v0, growth, root = chain.dominant(a, b), chain.growth(a, b), flint.arb(chain.down_up).sqrt()
+            z1 = chain.one + chain.stay + a + b
+            near = (v0 - root) * (1 - root / v0) if chain.down_up else v0
             mantissa, exponent = map(int, growth.mid().man_exp())
             return cls(
                 (mantissa << max(exponent, 0), 1 << max(-exponent, 0)),
                 float(z1 / growth),
-                float((z1 * v0 + (chain.y - a * b)) / growth**2),
+                float((z1 * v0 + (chain.down_up - a * b)) / growth**2),
                 (float((v0 - a) / growth), float((v0 - b) / growth)),
                 (float(near / growth), float((near + 4 * root) / growth)),
             )

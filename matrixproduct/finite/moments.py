@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
-from matrixproduct.finite.chain import Chain
+from matrixproduct.finite.chain import ScaledChain
 from matrixproduct.finite.fields import Field, Scalar, powers
 from matrixproduct.finite.partition import Partitions
 
@@ -24,25 +24,25 @@ from matrixproduct.finite.partition import Partitions
 class Moments:
     """The averages of one chain in one field."""
 
-    chain: Chain
+    chain: ScaledChain
     field: Field
     partitions: Partitions
 
     @cached_property
     def z(self) -> list[Scalar]:
         """z_0, ..., z_N."""
-        return self._partition(self.chain.a, self.chain.b)
+        return self._partition(self.chain.k_in, self.chain.k_out)
 
     @cached_property
     def total(self) -> Scalar:
         """The sum of all weights: z_N + p z_(N-1) for the parallel update (`Z2`), and otherwise z_N."""
         n = self.chain.n
-        return self.z[n] + self.z[n - 1] * (self.chain.p * self.chain.parallel)
+        return self.z[n] + self.z[n - 1] * (self.chain.shift * self.chain.parallel)
 
     @property
     def current(self) -> Scalar:
         """`Jeq` and `currsequ`."""
-        return self.z[self.chain.n - 1] * self.chain.flow / self.total
+        return self.z[self.chain.n - 1] * self.chain.p / self.total
 
     @cached_property
     def density(self) -> list[Scalar]:
@@ -78,13 +78,16 @@ class Moments:
     def _narayana(self) -> list[Scalar]:
         """x A(r) for r = 0..N-1 (`Adef`)."""
         chain = self.chain
-        return [self.field.number(chain.x), *(z * chain.y for z in self._partition(0, 0)[: chain.n - 1])]
+        return [
+            self.field.number(chain.stay),
+            *(z * chain.down_up for z in self._partition(0, 0)[: chain.n - 1]),
+        ]
 
     def _occupied(self, n: int) -> list[Scalar]:
         """The weight of a particle on each site of a chain of n sites: `tauexact2`, all terms positive."""
-        chain, z, right = self.chain, self.z, self._partition(0, self.chain.b)
-        leave = self.field.number(chain.x + chain.b)
-        leave_later = leave * (chain.one + chain.b)
+        chain, z, right = self.chain, self.z, self._partition(0, self.chain.k_out)
+        leave = self.field.number(chain.stay + chain.k_out)
+        leave_later = leave * (chain.one + chain.k_out)
         shifted = [z[n - 1] * shift for shift in chain.shifts]
         weights, bulk = [], self.field.number(0)
         for r, i in enumerate(range(n, 0, -1)):
@@ -105,32 +108,34 @@ class Moments:
         for i, (mark, occupied) in enumerate(zip(marks, self._occupied_one_shorter, strict=False), 1):
             with_e = with_e + steps[i - 1]
             if mark:  # the pair (i, i + 1), by (d + p) e = K
-                with_e = with_e + shorter * chain.one - (shorter - occupied) * (chain.p - chain.shift(i))
+                with_e = (
+                    with_e + shorter * chain.one - (shorter - occupied) * (chain.shift - chain.shift_at(i))
+                )
                 with_shift = with_shift + occupied
-            shift = 0 if chain.parallel else chain.shift(i + 1)
+            shift = 0 if chain.parallel else chain.shift_at(i + 1)
             pairs.append((with_e - with_shift * shift) / self.total)
         return pairs[:n]
 
     def _steps(self, marks: Sequence[int]) -> list[Scalar]:
         """For j = 1..N-1, what the pairs that end on site j gain when their e moves on to site j + 1."""
         chain, n = self.chain, self.chain.n
-        right, cut = self._partition(0, chain.b), self.field.number(chain.coupling)
+        right, cut = self._partition(0, chain.k_out), self.field.number(chain.b_squared)
         left = self._marked_left_of_cut(marks)
         if chain.parallel:  # between the two sites stands G, the alternating sum of `Gdef`
-            left = list(accumulate(left, lambda total, term: term - total * chain.p))
+            left = list(accumulate(left, lambda total, term: term - total * chain.shift))
         steps = [cut * left[j - 1] * right[n - j - 1] for j in range(1, n)]
         if not chain.parallel:
             return steps
-        signs = powers(self.field.number(-chain.p), n)
+        signs = powers(self.field.number(-chain.shift), n)
         echo = [self.field.number(0), *(signs[g] * self.z[n - 1 - g] * chain.one for g in range(1, n))]
         echoes = self.field.convolve(echo, [*map(self.field.number, marks)], 1)
         return [step + term for step, term in zip(steps, echoes, strict=False)]
 
     def _marked_left_of_cut(self, marks: Sequence[int]) -> list[Scalar]:
         """For chains of 0..N sites with b = 0, the summed weight of a particle on each marked site."""
-        chain, left = self.chain, self._partition(self.chain.a, 0)
+        chain, left = self.chain, self._partition(self.chain.k_in, 0)
         counted = [z * count for z, count in zip(left, accumulate(marks), strict=False)]
-        bulk = self.field.convolve(counted, self._narayana, chain.growth(chain.a, 0))
-        shifts = accumulate(mark * chain.shift(i) for i, mark in enumerate(marks, 1))
+        bulk = self.field.convolve(counted, self._narayana, chain.growth(chain.k_in, 0))
+        shifts = accumulate(mark * chain.shift_at(i) for i, mark in enumerate(marks, 1))
         terms = zip(bulk, left, shifts, strict=False)
         return [self.field.number(0), *(weight + z * shift for weight, z, shift in terms)]

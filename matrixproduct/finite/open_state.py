@@ -10,11 +10,11 @@ import flint
 
 from matrixproduct.finite import contour
 from matrixproduct.finite.certify import certify
-from matrixproduct.finite.chain import Chain
+from matrixproduct.finite.chain import ScaledChain
 from matrixproduct.finite.fields import Field, Scalar
 from matrixproduct.finite.moments import Moments
 from matrixproduct.finite.partition import Partitions
-from matrixproduct.finite.states import ClosedForm
+from matrixproduct.finite.states import FormulaState
 from matrixproduct.finite.words import Words, float_probabilities
 from transfer.core.arithmetic import Arithmetic, Array, Vector
 from transfer.core.numbers import Number
@@ -23,10 +23,10 @@ _FLOAT_DIGITS = 17
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OpenChain(ClosedForm):
+class OpenChain(FormulaState):
     """The state of a chain with alpha, beta and p above zero, under any update."""
 
-    chain: Chain
+    chain: ScaledChain
 
     def memory(self, n: int) -> float:
         return n * contour.BYTES_PER_SITE if self._by_contour else super().memory(n)
@@ -116,7 +116,7 @@ class OpenChain(ClosedForm):
         return self._moments(field).vacancy(i)
 
     def _covariance(self, field: Field, i: int) -> list[Scalar]:
-        if self.chain.coupling or self.chain.parallel:
+        if self.chain.b_squared or self.chain.parallel:
             return super()._covariance(field, i)
         row = [field.number(0)] * self.chain.n  # a product measure, whose zeros no ball could prove
         row[i - 1] = self._density(field)[i - 1] * self._vacancy(field, i)

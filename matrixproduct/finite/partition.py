@@ -17,14 +17,14 @@ import math
 
 import flint
 
-from matrixproduct.finite.chain import Chain
+from matrixproduct.finite.chain import ScaledChain
 from matrixproduct.finite.fields import Field, Scalar
 
 
 class Partitions:
     """The sequences z_n(a, b) of one chain and its mirror image, kept once computed."""
 
-    def __init__(self, chain: Chain, field: Field) -> None:
+    def __init__(self, chain: ScaledChain, field: Field) -> None:
         self._chain = chain
         self._field = field
         self._known: dict[tuple[int, int], list[Scalar]] = {}
@@ -38,7 +38,7 @@ class Partitions:
 
     def _narayana(self, last: int) -> list[Scalar]:
         """The three-term recurrence, as two sums of positive terms so that radii stay small."""
-        p, x = self._field.number(self._chain.p), self._field.number(self._chain.x)
+        p, x = self._field.number(self._chain.shift), self._field.number(self._chain.stay)
         z, excess = [self._field.number(1)], self._field.number(0)  # excess = z_n - p z_(n-1)
         for n in range(1, last + 1):
             excess = (p * excess * (n - 1) + x * z[-1] * (4 * n + 2)) / (n + 2)
@@ -47,8 +47,8 @@ class Partitions:
 
     def _add_end(self, a: int, b: int, last: int) -> list[Scalar]:
         chain, number = self._chain, self._field.number
-        rate = number((a + chain.one) * (a + chain.x)) / a
-        feed = number(a * b - chain.y) / a
+        rate = number((a + chain.one) * (a + chain.stay)) / a
+        feed = number(a * b - chain.down_up) / a
         run_up = self._run_up(rate, a, b, last)
         source = self(0, b, last + run_up)
         if not run_up:

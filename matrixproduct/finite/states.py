@@ -22,7 +22,7 @@ _NUMBERS_FOR_PAIRS = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClosedForm(State):
+class FormulaState(State):
     """A state whose members are computed on first use. A subclass gives their formulas over a field."""
 
     model: Model
@@ -125,7 +125,7 @@ class ClosedForm(State):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FixedNumber(ClosedForm):
+class FixedNumber(FormulaState):
     """A state in which the number of particles does not vary."""
 
     particles: int

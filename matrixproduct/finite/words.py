@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import flint
 import numpy as np
 
-from matrixproduct.finite.chain import Chain
+from matrixproduct.finite.chain import ScaledChain
 from matrixproduct.finite.fields import RATIONALS, Field, Scalar
 from transfer.core.arithmetic import Array
 from transfer.core.numbers import working_precision
@@ -28,7 +28,7 @@ from transfer.core.progress import report
 class Words:
     """The matrices of one chain in one field."""
 
-    chain: Chain
+    chain: ScaledChain
     field: Field
 
     def pattern(self, pattern: Mapping[int, int]) -> Scalar:
@@ -68,7 +68,7 @@ class Words:
 
     def _start(self) -> Array:
         chain, number = self.chain, self.field.number
-        blocks = [number(1), number(chain.one) / (chain.one + chain.a)]  # <W_2| D_2 = p <W_1|
+        blocks = [number(1), number(chain.one) / (chain.one + chain.k_in)]  # <W_2| D_2 = p <W_1|
         return np.array(blocks[: 1 + chain.parallel], dtype=object).reshape(-1, 1, 1)
 
     def _sweep(self, bra: Array, sites: range, step: Callable[[Array, int], Array]) -> Array:
@@ -76,35 +76,35 @@ class Words:
             report("multiplying matrices", site / self.chain.n)
             bra = step(np.concatenate([bra, bra[:, :1] * 0], axis=1), site)
             while bra.shape[1] > self.chain.n - site + 2:  # out of reach of <0|, delta acts as b
-                bra[:, -2] += bra[:, -1] * self.chain.b
+                bra[:, -2] += bra[:, -1] * self.chain.k_out
                 bra = bra[:, :-1]
         return bra
 
     def _close(self, bra: Array) -> Array:
         """The product with |V> after the last site, where only <0| and <1| are left."""
         chain = self.chain
-        first, *second = bra[:, 0] + bra[:, 1] * max(chain.b, 0)
+        first, *second = bra[:, 0] + bra[:, 1] * max(chain.k_out, 0)
         if chain.parallel:  # E_2 |V_2> = p |V_1>
-            first = first + second[0] * (self.field.number(chain.p) / (chain.one + chain.b))
+            first = first + second[0] * (self.field.number(chain.shift) / (chain.one + chain.k_out))
         return np.asarray(first)
 
     def _apply(self, bra: Array, site: int, tau: int) -> Array:
         chain = self.chain
         if not chain.parallel:
-            shift = chain.shift(site)
+            shift = chain.shift_at(site)
             return (
-                self._delta(bra[0], chain.x + shift) if tau else self._epsilon(bra[0], chain.one - shift)
+                self._delta(bra[0], chain.stay + shift) if tau else self._epsilon(bra[0], chain.one - shift)
             )[None]
         if not tau:
-            return np.stack([self._epsilon(bra[0], chain.x), self._delta(bra[0], chain.one)])
-        hop = self.field.number(chain.p) / chain.one
-        first = self._delta(bra[0], chain.x) + self._epsilon(bra[1], chain.one) * hop
+            return np.stack([self._epsilon(bra[0], chain.stay), self._delta(bra[0], chain.one)])
+        hop = self.field.number(chain.shift) / chain.one
+        first = self._delta(bra[0], chain.stay) + self._epsilon(bra[1], chain.one) * hop
         return np.stack([first, first * 0])
 
     def _delta(self, vector: Array, constant: int) -> Array:
         """vector (constant + delta), for a vector whose last entry is zero."""
         product: Array = vector * self.field.number(constant)
-        product[0] = vector[0] * (constant + min(self.chain.b, 0))
+        product[0] = vector[0] * (constant + min(self.chain.k_out, 0))
         product[1:] += vector[:-1]
         return product
 
@@ -112,12 +112,14 @@ class Words:
         """vector (constant + epsilon)."""
         chain = self.chain
         product: Array = vector * self.field.number(constant)
-        product[0] = vector[0] * (constant + chain.a) + vector[1] * (chain.y - chain.a * min(chain.b, 0))
-        product[1:-1] += vector[2:] * self.field.number(chain.y)
+        product[0] = vector[0] * (constant + chain.k_in) + vector[1] * (
+            chain.down_up - chain.k_in * min(chain.k_out, 0)
+        )
+        product[1:-1] += vector[2:] * self.field.number(chain.down_up)
         return product
 
 
-def float_probabilities(chain: Chain) -> Array:
+def float_probabilities(chain: ScaledChain) -> Array:
     """Every probability, from the exact halves, scaled so that no factor exceeds 1."""
     left, right = Words(chain, RATIONALS).halves()
     sums = left.sum(axis=0)
