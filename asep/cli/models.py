@@ -4,7 +4,20 @@ import reprlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-from asep.cli.options import Alpha, Beta, Hop, Sites, flag, given, option, whole
+from asep.cli.options import (
+    Alpha,
+    Back,
+    Beta,
+    Delta,
+    Gamma,
+    Hop,
+    Sites,
+    column_of,
+    flag,
+    given,
+    option,
+    whole,
+)
 from transfer.core.errors import InputError
 from transfer.core.updates import SCHEDULES, UPDATES, parse_update
 
@@ -47,9 +60,9 @@ class ModelOptions:
     bond: Annotated[
         list[str] | None, option("--bond", "B=VALUE", "Forward hop from site B alone; repeatable.")
     ] = None
-    back: Annotated[_Text, option("--back -q --q", "Q", "Backward hop in the bulk.")] = None
-    gamma: Annotated[_Text, option("--gamma", "G", "Exit from site 1.")] = None
-    delta: Annotated[_Text, option("--delta", "D", "Entry at site N.")] = None
+    back: Back = None
+    gamma: Gamma = None
+    delta: Delta = None
     ring: Annotated[bool, flag("--ring", "Close the lattice into a ring.")] = False
     particles: Annotated[_Text, option("--particles -M", "M", "The number of particles on the ring.")] = None
     footprint: Annotated[_Text, option("--footprint", "SITES", "The sites that a particle covers.")] = None
@@ -77,6 +90,11 @@ class ModelOptions:
         """The update as typed, or a model's default. A process file may have its own."""
         default = "random-sequential" if self.sequence or self.process else "parallel"
         return default if self.typed_update is None else self.typed_update
+
+    @property
+    def file(self) -> str | None:
+        """The file that sets the sites, of which --window takes a part."""
+        return self.rates or self.sequence
 
     def given(self) -> list[str]:
         """The options that differ from their defaults, as they are spelt."""
@@ -110,8 +128,9 @@ class ModelOptions:
 
     def reading(self) -> dict[str, Any]:
         """The arguments that say how to read a rate file or a codon table."""
-        column = whole(self.column, "the column") if self.column and self.column.isdecimal() else self.column
-        return {"column": column, "decimal": self.decimal} | ({"times": True} if self.times else {})
+        return {"column": column_of(self.column), "decimal": self.decimal} | (
+            {"times": True} if self.times else {}
+        )
 
     def site_rates(self) -> "tuple[Fraction, ...] | None":
         """The values in the rate file, if there is one."""
@@ -164,8 +183,7 @@ class ModelOptions:
     def _of_the_size(self, rates: "tuple[Fraction, ...]") -> "tuple[Fraction, ...]":
         if self.n is not None and whole(self.n, "N") != len(rates):
             raise InputError(
-                f"-n is {self.n}, but {self.rates or self.sequence} gives {len(rates)} rates; "
-                "leave out -n, or use --window"
+                f"-n is {self.n}, but {self.file} gives {len(rates)} rates; leave out -n, or use --window"
             )
         return rates
 

@@ -5,7 +5,7 @@ import inspect
 import reprlib
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import asdict, dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
@@ -37,6 +37,9 @@ Sites = Annotated[str | None, option("-n -N -L --sites", "N", "The number of sit
 Alpha = Annotated[str | None, option("--alpha", "A", "Entry at site 1. Numbers are exact: 0.3 is 3/10.")]
 Beta = Annotated[str | None, option("--beta", "B", "Exit from site N.")]
 Hop = Annotated[str | None, option("-p --p", "P", "Forward hop in the bulk (default 1).")]
+Back = Annotated[str | None, option("--back -q --q", "Q", "Backward hop in the bulk.")]
+Gamma = Annotated[str | None, option("--gamma", "G", "Exit from site 1.")]
+Delta = Annotated[str | None, option("--delta", "D", "Entry at site N.")]
 Update = Annotated[str, option("--update", "U", f"{UPDATES[0]} (default), {', '.join(UPDATES[1:])}.")]
 Method = Annotated[str, option("--method", "M", f"auto (default), {', '.join(ROUTES)}.")]
 Tolerance = Annotated[
@@ -48,6 +51,11 @@ Exact = Annotated[bool, flag("--exact", "Give exact fractions.")]
 Digits = Annotated[int | None, option("--digits", "D", "Give D correct significant digits.")]
 Jobs = Annotated[int | None, option("--jobs", "J", "The most processes to use (default: one per core).")]
 Output = Annotated[str | None, option("-o --output", "FILE", "Write to FILE, not to standard output.")]
+Plot = Annotated[str | None, option("--plot", "FILE", "Also draw it, to a .png, .svg or .pdf.")]
+Everything = Annotated[bool, flag("--all", "Print every site and every digit in the table.")]
+AnyFormat = Annotated[
+    str | None, option("--format", "F", "table, json or csv (default: as FILE ends, or table).")
+]
 TableOrJson = Annotated[
     str | None, option("--format", "F", "table or json (default: as FILE ends, or table).")
 ]
@@ -61,6 +69,10 @@ class RouteOptions:
     tolerance: Tolerance = None
     seed: Seed = None
     time_limit: TimeLimit = None
+
+    def arguments(self) -> dict[str, Any]:
+        """The same, as arguments of `asep.solve`."""
+        return asdict(self)
 
     def solver(self, exact: bool = False, digits: int | None = None) -> "Solver":
         """The solver that they describe."""
@@ -84,6 +96,11 @@ def whole(text: str, name: str) -> int:
         if (number := parse_number(text)).denominator == 1 and abs(number) < 10**100:
             return int(number)
     raise InputError(f"{'N' if name == 'n' else name} must be a whole number, not {reprlib.repr(text)}")
+
+
+def column_of(text: str | None) -> int | str | None:
+    """A column of a file, by its number or by its name."""
+    return whole(text, "the column") if text and text.isdecimal() else text
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
