@@ -1,6 +1,8 @@
 # The public names, each listed once. Type checkers read this file, and so does __init__.py.
 
 from asep import paper as paper
+from asep.files.genes import Gene as Gene
+from asep.files.genes import read_genes as read_genes
 from asep.files.processes import read_process as read_process
 from asep.files.rates import read_rates as read_rates
 from asep.files.states import load as load

@@ -1,108 +1,92 @@
 """A table of numbers, as people and spreadsheets save it.
 
-A line is what remains of a line of the file without its comment. The rows are the lines that hold data,
-and the heading is what stands above them: titles, export details and the names of the columns.
+The rows are the lines that hold data, and the heading is what stands above them: titles, export details,
+the names of the columns and their units.
 A line that could be either is refused, since to skip a row or to read a title would shift every site.
 """
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
-import reprlib
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, zip_longest
 
+from asep.files.text import SHEET_ERROR, Line, content_lines
 from transfer.core.errors import InputError
 
 NUMBER = re.compile(r"[+-]?(\d+ ?/ ?\d+|(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?)", re.ASCII)
 
 _LONGEST_HEADING = 200  # lines
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SHEET_ERROR = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|ZAHL!|WERT!|NV\b"
-_COMMENT = re.compile(rf"(^|(?<=[\s\d]))#(?!{_SHEET_ERROR}).*|(^|\s)(!|//).*|^\s*(%|```|sep=.\s*$).*|\s%\s.*")
 _SPOILT = re.compile(
-    rf"[\W_]*\d.*|.*\d[.,]\d.*|\w?[.,]\d+|[lIO][.,]?\d+|[+-]?(nan|inf|infinity)|n/?a|null|none|\W*|#({_SHEET_ERROR})",
+    rf"[\W_]*\d.*|.*\d[.,]\d.*|\w?[.,]\d+|[lIO][.,]?\d+|[+-]?(nan|inf|infinity)|n/?a|null|none|\W*|#({SHEET_ERROR})",
     re.IGNORECASE,
 )
-_QUOTED_LINE = re.compile(r'^"([^",;]+)"$')
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\d+ / \d+|\S+)')
 _DETAIL = re.compile(r"\W*[^\W\d][^:=]*[:=]")
+_TIME_UNIT = r"(?:[mµμu]?s|m?secs?|(?:milli)?seconds?|min|minutes?|steps?|time)"
+_UNIT = re.compile(
+    rf"(?:(?:1|aa|nt|codons?|sites?|hops?|events?)? ?(?:/|per) ?)?{_TIME_UNIT}"
+    r"(?:/codon|\^?[({]?[-\u2212]1[)}]?|⁻¹)?|hz|a\.u\.",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(r"^[^,;\t]*[:=][^,;\t]*$|(continuous|discrete)[ -]time", re.IGNORECASE)
 _DECIMALS = re.compile(r"\d[.,]\d")
 
 
 @dataclass(frozen=True)
-class Line:
-    """A line's number in the file, its text, and whether an empty line follows it."""
-
-    number: int
-    text: str
-    set_apart: bool
-
-    def refusal(self, cause: str) -> InputError:
-        """The error that names this line."""
-        return InputError(f"line {self.number} ({reprlib.repr(self.text.strip())}): {cause}")
-
-
-@dataclass(frozen=True)
 class Table:
-    """The rows' lines, their cells, and the cells of the line above them (if any)."""
+    """The rows' lines and their cells, and what stands above them.
+
+    `names` are the cells of the line above the rows, each with its unit. Where there is no such line they
+    are those of a comment, as NumPy writes them, and `commented` is true. `titles` is the heading's text.
+    """
 
     lines: list[Line]
     rows: list[list[str]]
     names: list[str]
+    commented: bool
+    titles: str
+
+    @property
+    def named(self) -> bool:
+        """Whether there is a name for each column."""
+        return len(self.names) == len(self.rows[-1])
 
 
-def read_table(data: bytes, decimal: str | None = None) -> Table:
-    """The table in a file's bytes. `decimal` is "point" or "comma" where the file leaves that open."""
-    lines = _lines(_decode(data))
+def read_table(text: str, decimal: str | None = None, ignored: re.Pattern[str] | None = None) -> Table:
+    """The table in a text, without the lines that `ignored` matches.
+
+    `decimal` is "point" or "comma" where the text leaves that open.
+    """
+    if decimal not in (None, "point", "comma"):
+        raise InputError(f"decimal must be point or comma, not {decimal!r}")
+    lines = [line for line in content_lines(text) if not (ignored and ignored.fullmatch(line.text))]
     if not any(map(_holds_number, lines)):
         raise lines[-1].refusal("there is no number") if lines else InputError("it holds no numbers")
     separator = _separator(lines, decimal)
+    lines, units = _without_units(lines, separator)
     rows = [_cells(line.text, separator) for line in lines]
     start = _first_row(lines, rows)
-    above = lines[start - 1].text if start else ""
-    names = _cells(above, separator or ("\t" if "\t" in above else None))
-    rows = rows[start:] if separator else [_joined_labels(row) for row in rows[start:]]
-    return Table(lines[start:], rows, names)
+    heading = [text for line in lines[: start + 1] for text in (*line.comment, line.text)][:-1]
+    above = lines[start - 1].text if start else "".join(heading[-1:])
+    names = [] if _REMARK.search(above) else _names(above, units, separator)
+    if not separator:
+        if len(names) == len(rows[-1]):
+            names = _joined_labels(names, like=rows[-1])
+        rows = [_joined_labels(row, like=row) for row in rows]
+    return Table(lines[start:], rows[start:], names, not start, " ".join(heading))
 
 
 def is_spoilt(cell: str) -> bool:
     """Whether a cell that is no number seems to stand for one: "1.8B", "O.5", "NaN", "#DIV/0!"."""
-    return not NUMBER.fullmatch(cell) and bool(_SPOILT.fullmatch(cell))
+    return not NUMBER.fullmatch(cell) and bool(_SPOILT.fullmatch(cell)) and not _UNIT.fullmatch(cell)
 
 
 def counts_up(cells: list[str]) -> bool:
     """Whether the cells are two or more consecutive whole numbers, as in a column of site numbers."""
     numbers = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,18}", cell)]
     return len(numbers) == len(cells) > 1 and numbers == list(range(numbers[0], numbers[0] + len(cells)))
-
-
-def _decode(data: bytes) -> str:
-    """Digits and separators are the same in UTF-8 and in every legacy code page; labels do not matter."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY")):
-        raise InputError("it is a workbook or another binary file; save it as CSV or plain text")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    even, odd = data[::2].count(0), data[1::2].count(0)
-    if encoding == "utf-8" and max(even, odd) > len(data) / 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    return data.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a")
-
-
-def _lines(text: str) -> list[Line]:
-    texts = [*re.split(r"\r\n|\r|\n", text), ""]
-    kept = [_QUOTED_LINE.sub(r"\1", _COMMENT.sub("", line).rstrip(" \t,;")) for line in texts]
-    return [
-        Line(number, line, set_apart=not texts[number].strip(" \t,;"))
-        for number, line in enumerate(kept, 1)
-        if not re.fullmatch(r'[\s,;]*|""([,;\t]"")+', line)
-    ]
 
 
 def _holds_number(line: Line) -> bool:
@@ -155,10 +139,45 @@ def _cells(text: str, separator: str | None) -> list[str]:
     return cells
 
 
-def _joined_labels(cells: list[str]) -> list[str]:
-    """Neighbouring words as one label."""
-    runs = groupby(cells, key=lambda cell: bool(NUMBER.fullmatch(cell)) or is_spoilt(cell))
-    return [cell for numeric, run in runs for cell in (run if numeric else [" ".join(run)])]
+def _joined_labels(cells: list[str], like: list[str]) -> list[str]:
+    """The cells, joined wherever the row `like` has neighbouring words, which make one label."""
+    numeric = (bool(NUMBER.fullmatch(cell)) or (is_spoilt(cell) and cell != "*") for cell in like)
+    joined: list[str] = []
+    for apart, run in groupby(zip(numeric, cells, strict=True), key=lambda pair: pair[0]):
+        words = [cell for _, cell in run]
+        joined += words if apart else [" ".join(words)]
+    return joined
+
+
+def _heading_cells(text: str, separator: str | None) -> list[str]:
+    return _cells(text, separator or ("\t" if "\t" in text else None)) if text else []
+
+
+def _without_units(lines: list[Line], separator: str | None) -> tuple[list[Line], list[str]]:
+    """Take out a row of units, such as "-, 1/s", which has a number neither in the line above nor in it."""
+    for at, line in enumerate(lines[:-1][:_LONGEST_HEADING]):
+        if at and _holds_number(lines[at - 1]):
+            continue
+        cells = [cell.strip("()[]-\N{EN DASH} ") for cell in _heading_cells(line.text, separator)]
+        names = at == 0 and len(cells) > 1 and all(cells)  # as in "codon, time"
+        plain = (cell.lower() in ("", "1", "unit", "units", "unit:", "units:") for cell in cells)
+        units = [cell for cell, skip in zip(cells, plain, strict=True) if not skip]
+        if units and not names and all(map(_UNIT.fullmatch, units)) and cells[0] != "1":
+            return lines[:at] + lines[at + 1 :], [cell if cell in units else "" for cell in cells]
+    return lines, []
+
+
+def _names(above: str, units: list[str], separator: str | None) -> list[str]:
+    """The columns' names with their units. Spaces keep no empty cell, so units then belong to the last."""
+    names = _heading_cells(above, separator) or [""] * len(units)
+    if separator is None:
+        for at in reversed(range(1, len(names))):
+            if "\t" not in above and re.fullmatch(r"[(\[].*[)\]]", names[at]):  # "rate (1/s)" is one name
+                names[at - 1] += " " + names.pop(at)
+        units = [""] * (len(names) - len(units)) + units
+    return [
+        f"{name} ({unit})".strip() if unit else name for name, unit in zip_longest(names, units, fillvalue="")
+    ]
 
 
 def _first_row(lines: list[Line], rows: list[list[str]]) -> int:

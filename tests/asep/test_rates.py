@@ -1,3 +1,4 @@
+import gzip
 from fractions import Fraction
 
 import pytest
@@ -62,6 +63,19 @@ def read(tmp_path):
         ",0\n0,1.5\n1,0.25\n2,12\n3,0.01\n",
         "position,codon,rate,error\n3,ATG,1.5,0.1\n6,ACT,0.25,0.1\n9,TTG,12,0.3\n12,GCT,0.01,0.2\n",
         "1.5 fast\n0.25 slow\n12 very fast\n0.01 stop\n",
+        "codon,rate\n,1/s\n" + LABELLED.replace(" ", ","),
+        "codon;rate\n[-];[s^-1]\n" + LABELLED.replace(" ", ";"),
+        "codon\tk\n\t(codons/s)\n" + LABELLED.replace(" ", "\t"),
+        "rate\n1/s\n" + COLUMN,
+        "site rate error\n 1/s 1/s\n1 1.5 0.1\n2 0.25 0.1\n3 12 0.3\n4 0.01 0.2\n",
+        'codon,"rate\n(1/s)"\n' + LABELLED.replace(" ", ","),
+        'codon,rate,note\nATG,1.5,"start,\r\n7"\nACT,0.25,\nTTG,12,"a ""fast""\n\none"\nGCT,0.01,x\n',
+        "codon,rate,p_value,time\nATG,1.5,0.1,1\nACT,0.25,0.1,4\nTTG,12,0.3,1\nGCT,0.01,0.2,100\n",
+        "# site rate sd\n1 1.5 0.1\n2 0.25 0.1\n3 12 0.3\n4 0.01 0.2\n",
+        "# continuous time\n" + LABELLED,
+        "Time: 12:30\n\n" + COLUMN,
+        "codon,1/time\n" + LABELLED.replace(" ", ","),
+        gzip.compress(COLUMN.encode(), mtime=0),
         COLUMN.encode("utf-8-sig"),
         COLUMN.encode("utf-16"),
         COLUMN.encode("utf-16-le"),
@@ -109,6 +123,10 @@ def test_each_spelling_gives_the_clean_values(read, content):
         (LABELLED + "Total 13.76\n", "line 5.*sum"),
         ("site,rate\n1,\n2,\n", "only column"),
         ("site;rate\n1;\n2;\n", "only column"),
+        ('note,rate\n"two\nlines",1.5\nx,-1\n', "line 4.*negative"),
+        ("site,rate\n2,1.5\n1,0.25\n", "line 3.*rising order"),
+        ("site,rate\n1,1.5\n2,0.25\n4,12\n", "line 4.*follows site 2"),
+        (gzip.compress(COLUMN.encode(), mtime=0)[:-9], "damaged"),
         ("", "no numbers"),
         ("codon rate\n", "line 1"),
         (b"PK\x03\x04....", "workbook"),
@@ -124,6 +142,45 @@ def test_options_settle_what_the_file_leaves_open(read):
     assert read("1,5\n2,7\n", decimal="point") == read("site,k\n1,5\n2,7\n") == (5, 7)
     assert read("x y\n5 1\n7 9\n", column="Y") == read("5 1\n7 9\n", column=2) == (1, 9)
     assert read("1\n2\n3\n") == read("1,2,3") == (1, 2, 3)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "codon, time\nATG, 0.5\nACT, 4\n",
+        "codon,dwell_time,p_value\nATG,0.5,0.01\nACT,4,0.03\n",
+        "codon,DwellTime,value\nATG,0.5,0.01\nACT,4,0.03\n",
+        "codon,value\n,s\nATG,0.5\nACT,4\n",
+        "codon aa tau\nATG Met 0.5\nACT Thr 4\n",
+        "codon\tmean (ms)\nATG\t0.5\nACT\t4\n",
+        "mean residence time\n0.5\n4\n",
+        "# codon time\nATG 0.5\nACT 4\n",
+        "Dwell times in yeast\n\ncodon,value\nATG,0.5\nACT,4\n",
+        "times 0.5 4",
+    ],
+)
+def test_times_are_never_read_as_rates(read, content):
+    with pytest.raises(asep.InputError, match=r"names a time.*--times"):
+        read(content)
+    assert read(content, times=True) == (2, Fraction(1, 4))
+
+
+def test_rates_are_never_read_as_times(read):
+    with pytest.raises(asep.InputError, match="leave out --times"):
+        read("codon,rate\nATG,0.5\nACT,4\n", times=True)
+    with pytest.raises(asep.InputError, match="--times"):
+        read("rate,time\n2,0.5\n5,0.2\n", column="time")
+    with pytest.raises(asep.InputError, match=r"line 2.*zero"):
+        read("0.5\n0.0\n", times=True)
+    assert read("rate,time\n2,0.25\n5,0.125\n", times=True) == (4, 8)
+
+
+@pytest.mark.parametrize("name", ["p_value", "count", "tAI", "density", "rate_sd", "abundance"])
+def test_a_heading_that_fits_no_rate_needs_confirming(read, name):
+    content = f"codon,{name}\nATG,0.5\nACT,4\n"
+    with pytest.raises(asep.InputError, match=f"{name}.*--column"):
+        read(content)
+    assert read(content, column=name) == (0.5, 4)
 
 
 def test_window(read):
