@@ -8,59 +8,103 @@ from transfer.core.arithmetic import Arithmetic
 from transfer.core.configurations import count_configurations
 from transfer.core.limits import require_size
 from transfer.core.model import Model
-from transfer.dynamics.matrix import matrix_memory
-from transfer.dynamics.space import bytes_per_configuration
+from transfer.core.systems import System
 from transfer.exact.lifting import BYTES_PER_STATE
 from transfer.floats.elimination import BYTES_PER_ENTRY
 from transfer.floats.ladder import CERTAIN
+from transfer.kernels.operator import product_memory
 
-_FLOAT_BYTES = 60  # BiCGSTAB's six vectors, the parallel update's quarter, and the result
-_BYTES_PER_BOND = 2000
+_KRYLOV_BYTES = 48  # BiCGSTAB's six vectors
+_BYTES_PER_BOND = 4000
+_LONGEST_TABLE = 2000  # sites; no exact table is longer, so a refusal can still name an N that fits
 
 STATE, VARIANCE, EIGENVALUES = "a transfer solve", "the current's variance", "an eigenvalue"
-_COPIES = {STATE: 1, VARIANCE: 2, EIGENVALUES: 11}  # ARPACK holds two arrays of its basis' size
+_FURTHER_BYTES = {VARIANCE: 60, EIGENVALUES: 600}  # ARPACK holds two arrays of its basis' size
 
 
-def memory_need(model: Model, arithmetic: Arithmetic, job: str = STATE) -> float:
+def memory_need(model: System, arithmetic: Arithmetic, job: str = STATE) -> float:
     """Bytes that a job takes at its peak, counting the elimination that a stiff chain falls back on."""
     try:
         fallback = BYTES_PER_ENTRY * min(count_configurations(model), CERTAIN) ** 2
-        return _COPIES[job] * _need(model, arithmetic, model.n) + fallback
+        return _job_need(model, arithmetic, model.n, job) + fallback
     except OverflowError:
         return math.inf
 
 
-def require_fit(model: Model, arithmetic: Arithmetic, job: str = STATE) -> None:
+def require_fit(model: System, arithmetic: Arithmetic, job: str = STATE) -> None:
     """Refuse a job that the available memory cannot hold."""
-    if job == STATE and model.uniform_p is not None and model.totally_asymmetric and not model.ring:
+    if job == STATE and isinstance(model, Model) and model.extensions <= {"bonds"} and _is_uniform(model):
         advice = "the matrix-product method gives the stationary state at any N"
     elif arithmetic.floats:
         advice = "use fewer sites"
     else:
         advice = f"use {'digits, ' * arithmetic.exact}floats or fewer sites"
     what = job if arithmetic.floats else f"{job} ({arithmetic})"
-    require_size(lambda n: _COPIES[job] * _need(model, arithmetic, n), model.n, what, advice)
+    require_size(lambda n: _job_need(model, arithmetic, n, job), model.n, what, advice)
 
 
-def require_refinement(model: Model) -> None:
+def require_refinement(model: System) -> None:
     """Refuse a float solve that has turned out to need refinement, if that does not fit."""
     what = "floats fall short of the promised accuracy here, and refining them"
     require_size(lambda n: _need(model, Arithmetic(digits=17), n), model.n, what, "use less extreme values")
 
 
-def _need(model: Model, arithmetic: Arithmetic, n: int) -> float:
-    size = count_configurations(model, n)
-    fixed = _BYTES_PER_BOND * n + size * bytes_per_configuration(model, n)
-    if model.ring:
-        fixed += matrix_memory(model, n) if model.schedule.continuous else 40 * size
+def bytes_per_value(model: System, arithmetic: Arithmetic) -> float:
+    """Roughly what one number of a result takes, by any exact route."""
     if arithmetic.floats:
-        return fixed + size * _FLOAT_BYTES
-    sample = [model.alpha, model.beta, model.gamma, model.delta, model.hop(1), model.hop_back(1)]
-    bits = max(value.denominator.bit_length() + value.numerator.bit_length() for value in sample)
+        return 16
+    return 150 + (arithmetic.digits or min(model.n, _LONGEST_TABLE) * _bits(model) / 4)
+
+
+def _job_need(model: System, arithmetic: Arithmetic, n: int, job: str) -> float:
+    if job == STATE:
+        return _need(model, arithmetic, n)
+    if not arithmetic.floats:
+        return 2 * _need(model, arithmetic, n)
+    return _need(model, arithmetic, n) + _FURTHER_BYTES[job] * count_configurations(model, n)
+
+
+def _need(model: System, arithmetic: Arithmetic, n: int) -> float:
+    size = count_configurations(model, n)
+    fixed = _BYTES_PER_BOND * n + product_memory(model, n)
+    if arithmetic.floats:
+        return fixed + size * _float_bytes(model, n)
     if arithmetic.digits:
-        length = 3.4 * arithmetic.digits + bits * n
-    elif model.uniform_p is None or isinstance(model.back, tuple):
-        length = 4 * size  # measured: without uniformity, denominators are about as long as the vector
+        length = 3.4 * arithmetic.digits + _bits(model) * n
+    elif isinstance(model, Model) and _is_uniform(model):
+        length = _bits(model) * n * (2 if model.totally_asymmetric else n)
     else:
-        length = bits * n * (2 if model.totally_asymmetric else n)
-    return fixed + size * (BYTES_PER_STATE + length)
+        length = 4 * size  # measured: without uniformity, denominators are about as long as the vector
+    if "vmax" in model.extensions:  # its matrix is held in integers too
+        fixed *= 4
+    indices = 0 if model.sector.unrestricted else 4 * n / model.footprint
+    return fixed + size * (BYTES_PER_STATE + indices + length)
+
+
+def _float_bytes(model: System, n: int) -> float:
+    """The iteration's vectors, and the weights. If all hops are forward, a sweep's vectors are short."""
+    if not model.schedule.continuous:
+        return _KRYLOV_BYTES + 10
+    share, size = 1.0, count_configurations(model, n)
+    if model.extensions <= {"bonds", "footprint", "ring", "particles", "detach"} and size < math.inf:
+        if not model.ring:  # the share with a particle on site 1
+            share = count_configurations(model, max(1, n - model.footprint)) / size
+        elif model.sector.numbers:
+            share = model.sector.numbers[1] / model.n
+    return 8 + max(_KRYLOV_BYTES * share, 8 + _KRYLOV_BYTES * share / 2)
+
+
+def _is_uniform(model: Model) -> bool:
+    """Whether it is known to have short fractions."""
+    plain = model.extensions <= {"bonds", "back", "gamma", "delta", "ring", "particles"}
+    on_ring = model.ring and model.extensions <= {"bonds", "back", "ring", "particles", "footprint"}
+    return (plain or on_ring) and model.uniform_p is not None and not isinstance(model.back, tuple)
+
+
+def _bits(model: System) -> int:
+    """The length of the longest value, of those at the ends and on bond 1."""
+    if isinstance(model, Model):
+        sample = [model.alpha, model.beta, model.gamma, model.delta, model.hop(1), model.hop_back(1)]
+    else:
+        sample = [*map(model.value, model.rules)]
+    return max(value.denominator.bit_length() + value.numerator.bit_length() for value in sample)

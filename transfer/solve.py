@@ -9,8 +9,9 @@ import numpy as np
 
 from transfer.core.arithmetic import TOLERANCE, Arithmetic, Array
 from transfer.core.errors import ConvergenceError, TooLargeError
-from transfer.core.model import Model
-from transfer.core.numbers import brief
+from transfer.core.numbers import Number, brief
+from transfer.core.systems import System
+from transfer.dynamics.sums import Sums
 from transfer.exact.lifting import Goal, Solution, lift
 from transfer.exact.precise import solve_densely, solve_precisely
 from transfer.floats import ladder
@@ -21,20 +22,20 @@ from transfer.kernels.operator import product
 from transfer.memory import memory_need, require_fit, require_refinement
 from transfer.quantities.current import (
     carries_current,
-    exact_current,
     exact_flows,
     float_current,
     least_density,
+    may_cancel,
     pace,
 )
-from transfer.quantities.distribution import GUARD_DIGITS, Distribution
+from transfer.quantities.distribution import GUARD_DIGITS, Distribution, net
 
 __all__ = ["memory_need", "solve"]
 
 _FIRST_GOAL = 3e-11  # absolute; enough unless a density or the current is small
 
 
-def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
+def solve(model: System, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
     """The stationary state, from the dynamics alone."""
     require_fit(model, arithmetic)
     chain = MarkovChain(model)
@@ -42,7 +43,7 @@ def solve(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
         return _solve_in_floats(chain)
     goal = None if arithmetic.digits is None else _resolves(chain, arithmetic.digits + GUARD_DIGITS, True)
     solution = solve_precisely(chain, goal=goal)
-    current = arithmetic.number(exact_current(chain, solution))
+    current = _current(chain, solution, arithmetic)
     return Distribution(model, arithmetic, solution.numerators, solution.denominator, current)
 
 
@@ -52,7 +53,7 @@ def _solve_in_floats(chain: MarkovChain) -> Distribution:
     for method in ladder.methods(chain):
         try:
             solver = ladder.solver(chain, method)
-            if state := _attempt(chain, solver, _FIRST_GOAL) or _attempt(chain, solver, 0):
+            if state := _attempt(chain, solver):
                 return state
             if chain.count > CERTAIN or method == "elimination":  # else that is next, and better
                 require_refinement(chain.model)
@@ -62,10 +63,22 @@ def _solve_in_floats(chain: MarkovChain) -> Distribution:
     return _rounded(chain, solve_densely(chain, None, goal, cause))
 
 
-def _attempt(chain: MarkovChain, solver: FloatSolver, goal: float) -> Distribution | None:
-    estimate = solver.stationary(goal)
-    current, error = float_current(chain, estimate)
-    return _in_floats(chain, estimate.probabilities, current, error) if error <= TOLERANCE else None
+def _attempt(chain: MarkovChain, solver: FloatSolver) -> Distribution | None:
+    """A first solve shows how small the least density is, and so how accurate a second must be."""
+    goal = _FIRST_GOAL
+    for _ in range(3):
+        estimate = solver.stationary(goal)
+        sums = Sums(chain.space, estimate.probabilities)
+        current, error = float_current(chain, estimate, sums)
+        if error <= TOLERANCE:
+            x, residual = estimate.probabilities, estimate.residual
+            residual = _residual(chain, x) if residual is None else residual
+            return Distribution(chain.model, Arithmetic(), x, 1.0, current, error, residual, sums)
+        if not goal or estimate.absolute > goal:
+            break
+        goal = estimate.absolute * TOLERANCE / error / 2 if goal == _FIRST_GOAL else 0
+        del estimate, sums
+    return None
 
 
 def _resolves(chain: MarkovChain, digits: int, everything: bool) -> Goal:
@@ -73,32 +86,36 @@ def _resolves(chain: MarkovChain, digits: int, everything: bool) -> Goal:
 
     def met(solution: Solution) -> bool:
         z, unit = solution.numerators, Fraction(1, solution.denominator)
-        least = (z[chain.states].min() if everything else least_density(chain, z)) * unit
+        least = (z[chain.states].min() if everything else least_density(chain, Sums(chain.space, z))) * unit
         values = [(least, solution.relative * least + solution.error)]
         if carries_current(chain):
             forward, back = exact_flows(chain, solution)
-            values.append(
-                (abs(forward - back), solution.relative * (forward + back) + solution.error * pace(chain))
+            error = solution.relative * (forward + back) + solution.error * pace(
+                chain.step, chain.counted_bond
             )
+            values.append((forward + back if may_cancel(chain) else abs(forward - back), error))
         return all(error * 10**digits <= value for value, error in values)
 
     return Goal(digits, met)
 
 
+def _current(chain: MarkovChain, solution: Solution, arithmetic: Arithmetic) -> Number:
+    forward, back = exact_flows(chain, solution) if carries_current(chain) else (Fraction(0), Fraction(0))
+    return net(arithmetic, forward, back, 1) if may_cancel(chain) else arithmetic.number(forward - back)
+
+
 def _rounded(chain: MarkovChain, solution: Solution) -> Distribution:
-    current = exact_current(chain, solution)
-    least = Fraction(least_density(chain, solution.numerators), solution.denominator)
+    current = Fraction(_current(chain, solution, Arithmetic(exact=True)))
+    least = Fraction(least_density(chain, Sums(chain.space, solution.numerators)), solution.denominator)
+    if may_cancel(chain) and abs(current) < EPSILON * sum(exact_flows(chain, solution)):
+        current = Fraction(0)
     for name, value in (("current", current), ("least density", least)):
         if value and not 1e-300 < abs(value) < sys.float_info.max:
             raise ConvergenceError(
                 f"the {name}, {brief(value)}, is outside the range of floats; ask for digits"
             )
     x = np.maximum((solution.numerators / solution.denominator).astype(float), 0)
-    return _in_floats(chain, x, float(current), 64 * EPSILON)
-
-
-def _in_floats(chain: MarkovChain, x: Array, current: float, error: float) -> Distribution:
-    return Distribution(chain.model, Arithmetic(), x, 1.0, current, error, _residual(chain, x))
+    return Distribution(chain.model, Arithmetic(), x, 1.0, float(current), 64 * EPSILON, _residual(chain, x))
 
 
 def _residual(chain: MarkovChain, x: Array) -> float:

@@ -5,18 +5,18 @@ from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import flint
-import numba
 import numpy as np
 import pytest
 import reference
 from hypothesis import given, settings
-from strategies import DEGENERATE, STIFF, models
+from strategies import DEGENERATE, STIFF, extended_models, models
 
 from transfer.core.arithmetic import Arithmetic
 from transfer.core.errors import ConvergenceError, NotUniqueError
 from transfer.core.model import Model
 from transfer.core.updates import UPDATES
 from transfer.dynamics.step import bond_currents
+from transfer.kernels.runtime import using_threads
 from transfer.solve import solve
 
 EXACT = Arithmetic(exact=True)
@@ -32,7 +32,7 @@ def assert_honest(state, truth):
 
 
 @settings(max_examples=200)
-@given(models(DEGENERATE))
+@given(models(DEGENERATE) | extended_models(DEGENERATE))
 def test_exact_states_are_those_of_the_reference(model):
     try:
         expected = reference.stationary(model)
@@ -53,7 +53,7 @@ def test_refinement_finds_the_state_of_the_reference(model):
 
 
 @settings(max_examples=150)
-@given(models(STIFF, largest=6))
+@given(models(STIFF, largest=6) | extended_models(STIFF).filter(lambda model: not model.sector.packed))
 def test_stiff_floats_are_right(model):
     assert_honest(solve(model), solve(model, EXACT))
 
@@ -172,14 +172,11 @@ def test_published_values():
 
 
 def test_results_do_not_depend_on_the_threads():
-    model, threads = Model(19, 0.3, 0.4, 0.75), numba.get_num_threads()
+    model = Model(19, 0.3, 0.4, 0.75)
     with ThreadPoolExecutor(2) as pool:
         at_once = list(pool.map(solve, [model, model]))
-    numba.set_num_threads(1)
-    try:
+    with using_threads(1):
         alone = solve(model)
-    finally:
-        numba.set_num_threads(threads)
     assert all(np.array_equal(state.weights, alone.weights) for state in at_once)
 
 
@@ -202,7 +199,7 @@ def test_flint_keeps_its_precision():
 
 def test_small_solves_compile_nothing():
     program = (
-        "import sys; from transfer.solve import Arithmetic, Model, solve\n"
+        "import sys; from transfer.solve import Arithmetic, solve; from transfer.core.model import Model\n"
         "[solve(Model(8, 1, 0.4, 0.75), Arithmetic(exact)) for exact in (False, True)]\n"
         "print('numba' in sys.modules)"
     )

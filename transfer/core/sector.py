@@ -34,6 +34,7 @@ class _Kind(NamedTuple):
     sums: tuple[int, ...]
     trailing: int
     owed: int | None
+    occupied: int = 0  # counted only if there is a most
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Sector:
         For each conserved sum, the weight of each state.
     numbers
         The number of sites in each state in one configuration, which fixes those sums.
+    most
+        If given, no more sites than this are occupied. A series in alpha needs only such configurations.
     """
 
     n: int
@@ -58,11 +61,21 @@ class Sector:
     room: tuple[int, ...]
     conserved: tuple[tuple[int, ...], ...] = ()
     numbers: tuple[int, ...] = ()
+    most: int | None = None
 
     @property
     def unrestricted(self) -> bool:
         """Whether every string of states is allowed, so that a configuration is its own index."""
-        return not self.conserved and not any(self.room)
+        return not self.conserved and not any(self.room) and self.most is None
+
+    @property
+    def packed(self) -> bool:
+        """Whether particles that need room fill a ring, so that none can move, in any of several places."""
+        return (
+            self.ring
+            and bool(self.numbers and self.room[1])
+            and self.numbers[1] * (1 + self.room[1]) == self.n
+        )
 
     def resized(self, n: int) -> Sector:
         """The sector of another size, at the same filling."""
@@ -74,9 +87,22 @@ class Sector:
         try:
             if self.unrestricted:
                 return float(len(self.states)) ** self.n
-            return float(self._count_with_room() if any(self.room) else self._count_with_sums())
+            return float(
+                self._count_with_sums() if self.conserved and not any(self.room) else self._count_with_room()
+            )
         except OverflowError:
             return math.inf
+
+    def counts_by_cut(self) -> tuple[Array, Array]:
+        """For a cut after 0, 1, ..., N sites: the number of beginnings, and of endings of all kinds."""
+        beginnings: list[Array] = [np.ones(1)]
+        endings = [np.ones(self.transitions[-1].max() + 1)]
+        with np.errstate(over="ignore"):
+            for table in reversed(self.transitions):
+                endings.append(np.append(endings[-1], 0)[table].sum(axis=1))
+            for table in self.transitions:
+                beginnings.append(np.bincount(table[table >= 0], beginnings[-1][np.nonzero(table >= 0)[0]]))
+        return np.array([*map(np.sum, beginnings)]), np.array([*map(np.sum, endings[::-1])])
 
     def words(self, first: int, last: int, kind: int = 0) -> tuple[Array, Array]:
         """All that sites `first` to `last` can hold after a beginning of this kind, in order.
@@ -133,18 +159,21 @@ class Sector:
             if not min(weights) * remaining <= goal - total <= max(weights) * remaining:
                 return None
         if state == 0:
-            return _Kind(sums, min(kind.trailing + 1, max(self.room)), kind.owed)
+            return _Kind(sums, min(kind.trailing + 1, max(self.room)), kind.owed, kind.occupied)
+        if kind.occupied == self.most:
+            return None
         lacking = max(0, self.room[state] - kind.trailing)
+        occupied = 0 if self.most is None else kind.occupied + 1
         if self.ring and kind.owed is None and any(self.room):
-            return _Kind(sums, 0, lacking)
-        return None if lacking else _Kind(sums, 0, kind.owed)
+            return _Kind(sums, 0, lacking, occupied)
+        return None if lacking else _Kind(sums, 0, kind.owed, occupied)
 
     def _count_with_room(self) -> float:
         """Only the number of particles can be conserved here."""
         if self.conserved:
             return self._count_of(self.n - self.numbers[0])
         total = 0.0
-        for particles in range(self.n + 1):
+        for particles in range((self.n if self.most is None else self.most) + 1):
             total += (count := self._count_of(particles))
             if not count or total == math.inf:
                 break
@@ -177,11 +206,7 @@ class Sector:
             count, free = count * _choose(free, number), free - number
         if count > _HOPELESS or len(self.conserved) == len(self.states) - 1:
             return count
-        endings = np.ones(self.transitions[-1].max() + 1)
-        with np.errstate(over="ignore"):
-            for table in reversed(self.transitions):
-                endings = np.append(endings, 0)[table].sum(axis=1)
-        return float(endings[0])
+        return float(self.counts_by_cut()[1][0])
 
 
 def _choose(n: int, k: int) -> float:

@@ -25,7 +25,8 @@ def dot(small: Any, values: Array) -> int:
 def imbalance_of(step: Step) -> Callable[[Array], Array]:
     """`step.imbalance` for a step in integers, from machine integers to Python's."""
     width = 0
-    if step.scale.bit_length() + max(abs(w) for gate in step.gates for w in gate[1:]).bit_length() < 124:
+    largest = max((abs(term.weight) for term in step.terms), default=0)
+    if step.scale.bit_length() + largest.bit_length() < 124:
         # No entry of the result exceeds that for the absolute weights and a vector of ones.
         absolute = replace(step, gates=tuple(gate.map(lambda w: float(abs(w))) for gate in step.gates))
         width = 62 - int(absolute.advance(np.ones(step.space.size)).max() + step.scale).bit_length()

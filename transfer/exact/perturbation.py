@@ -17,7 +17,7 @@ import flint
 
 from transfer.core.errors import TooLargeError
 from transfer.core.limits import require_memory
-from transfer.dynamics.matrix import Paths
+from transfer.dynamics.paths import Paths
 from transfer.floats.ladder import CERTAIN
 
 _Moves = list[list[list[tuple[int, Any]]]]  # [power][start] lists (end, coefficient)

@@ -11,11 +11,15 @@ EPSILON = sys.float_info.epsilon
 
 
 class Estimate(NamedTuple):
-    """A stationary vector. Any sum P of its entries is right to within `relative` P + `absolute`."""
+    """A stationary vector. Any sum P of its entries is right to within `relative` P + `absolute`.
+
+    `residual` is the 1-norm of x A, if the solver knows it.
+    """
 
     probabilities: Array
     relative: float
     absolute: float
+    residual: float | None = None
 
 
 class FloatSolver(Protocol):

@@ -1,28 +1,137 @@
-"""The stochastic maps that the Krylov solver iterates."""
+"""The stochastic maps S that the Krylov solver iterates. A is I - T, or -Q in continuous time."""
 
 from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Sequence
-from dataclasses import replace
+from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.dynamics.matrix import Paths, paths
-from transfer.dynamics.space import OpenSpace
-from transfer.dynamics.step import Gate, Step
-from transfer.floats.krylov import Iteration
+from transfer.dynamics.step import Step
 from transfer.floats.recurrence import mixes_freely
-from transfer.kernels.descent import Moves, descend
 from transfer.kernels.operator import product
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_ROW_SITES = 6
+    from transfer.kernels.descent import Descent, StoredDescent
+
+
+class Iteration(ABC):
+    """z A = b is solved by z = `expand(v, b)`, where v - S(v) = `reduce(b)`.
+
+    Attributes
+    ----------
+    size
+        The length of v.
+    patience
+        How many iterations may pass without progress.
+    transit
+        How many applications of S carry weight across the lattice. Until then S acts like a shift, on which
+        BiCGSTAB gains nothing and can blow up, so that many plain steps come first.
+    longest_time
+        A bound on the relaxation time, if one is known. Where it is short enough, it saves the measurement.
+    """
+
+    size: int
+    patience: int
+    transit: int = 0
+    longest_time: float = math.inf
+
+    @abstractmethod
+    def apply(self, v: Array, out: Array) -> None:
+        """out = S(v)."""
+
+    @abstractmethod
+    def examine(self, v: Array, out: Array) -> Array:
+        """`apply`, and also `expand(v, 0)`, which holds only until the next call."""
+
+    @abstractmethod
+    def reduce(self, b: Array) -> Array:
+        """The right side for v. It may be b itself."""
+
+    @abstractmethod
+    def expand(self, v: Array, b: Array) -> Array:
+        """The solution z. It may be v, or take the place of b."""
+
+
+class TimeSteps(Iteration):
+    """Discrete time steps, two at a time if no period of two is near, to halve the vector arithmetic."""
+
+    def __init__(self, step: Step) -> None:
+        self._once, self.size, self.patience = product(step), step.space.size, patience(step)
+        speed = max(0.02, statistics.median(gate.hop for gate in step.hops)) if step.hops else 1
+        self._twice = speed <= 0.9 and mixes_freely(step)
+        self.transit = int((1 if self._twice else 2) * step.space.n / speed) if step.hops else 0
+        self.longest_time = longest_time(step) if self._twice else math.inf
+
+    def apply(self, v: Array, out: Array) -> None:
+        self._once(v, out)
+        if self._twice:
+            self._once(out, out)
+
+    def examine(self, v: Array, out: Array) -> Array:
+        self._once(v, out)
+        if not self._twice:
+            return v
+        weights = v + out  # since I - T^2 = (I + T) (I - T)
+        self._once(out, out)
+        return np.asarray(weights)
+
+    def reduce(self, b: Array) -> Array:
+        return b
+
+    def expand(self, v: Array, b: Array) -> Array:
+        if not self._twice:
+            return v
+        self._once(v, b)
+        return np.add(b, v, out=b)
+
+
+class Sweeps(Iteration):
+    """Gauss-Seidel sweeps. v is the flux that rising moves bring; see `kernels.descent`."""
+
+    def __init__(
+        self, descent: Descent | StoredDescent, patience: int, longest_time: float = math.inf
+    ) -> None:
+        self._descent, self.size, self.patience = descent, descent.size - descent.first, patience
+        self._weights, self.longest_time = np.empty(descent.size), longest_time
+
+    def apply(self, v: Array, out: Array) -> None:
+        self._descent.fall(v, self._weights)
+        self._descent.rise(self._weights, out)
+
+    def examine(self, v: Array, out: Array) -> Array:
+        self.apply(v, out)
+        return self._weights
+
+    def reduce(self, b: Array) -> Array:
+        self.apply(b, out := np.empty(self.size))
+        return out
+
+    def expand(self, v: Array, b: Array) -> Array:
+        b[self._descent.first :] += v
+        self._descent.fall(b, b)
+        return b
+
+
+def on_operator(step: Step) -> Iteration:
+    """The iteration that needs no stored matrix."""
+    if not step.schedule.continuous:
+        return TimeSteps(step)
+    from transfer.kernels.descent import Descent
+
+    return Sweeps(Descent(step), patience(step), longest_time(step))
+
+
+def matrix_sweeps(matrix: csr_array, patience: int) -> Iteration:
+    """Sweeps of a stored stochastic matrix or generator."""
+    from transfer.kernels.descent import StoredDescent
+
+    return Sweeps(StoredDescent(matrix), patience)
 
 
 def patience(step: Step) -> int:
@@ -30,72 +139,13 @@ def patience(step: Step) -> int:
     return 200 + 10 * step.space.n
 
 
-def time_steps(step: Step) -> Iteration:
-    """Discrete time steps, two at a time if no period of two is near, to halve the vector arithmetic."""
-    once = product(step)
-    speed = max(0.02, statistics.median(gate.hop for gate in step.gates))
-    transit = int(2 * step.space.n / speed)
-    if speed > 0.9 or not mixes_freely(step):
-        return Iteration(once, lambda x: x, patience(step), transit)
-
-    def twice(x: Array, out: Array) -> None:
-        once(x, out)
-        once(out, out)
-
-    def weights(x: Array) -> Array:  # since I - T^2 = (I + T) (I - T)
-        out = np.empty(len(x))
-        once(x, out)
-        return np.add(out, x, out=out)
-
-    return Iteration(twice, weights, patience(step), transit // 2, longest_time(step))
-
-
 def longest_time(step: Step) -> float:
-    """A bound on the relaxation time of an open chain with forward hops only, and otherwise infinity.
+    """A bound on the relaxation time of the open chain with forward hops only, and otherwise infinity.
 
     The slowest that such a chain can do is a shock's random walk over the N + 1 bonds, at the pace of the
     slowest one. This is an estimate with a factor to spare, not a theorem; a test holds it against the truth.
     """
-    if not isinstance(step.space, OpenSpace) or any(gate.back for gate in step.gates):
+    sector, hops = step.space.sector, step.hops
+    if sector.ring or not sector.unrestricted or not hops or any(gate.back or not gate.hop for gate in hops):
         return math.inf
-    return float(len(step.gates) ** 2 / min(gate.hop for gate in step.gates) / 2)
-
-
-def chain_sweeps(step: Step) -> Iteration:
-    """Gauss-Seidel sweeps of the open chain in continuous time, from the moves of its two parts."""
-
-    def part(sites: int, gates: Sequence[Gate], unit: int) -> Moves:
-        return _moves(paths(replace(step, space=OpenSpace(sites), gates=tuple(gates))), 2**sites, unit)
-
-    cut, length = step.space.n - _ROW_SITES, 2**_ROW_SITES
-    last = [gate._replace(bond=gate.bond - cut + 1) for gate in step.gates[cut:]]
-    return _sweeps(part(cut, step.gates[:cut], length), part(_ROW_SITES + 1, last, 1), length, patience(step))
-
-
-def matrix_sweeps(matrix: csr_array, patience: int) -> Iteration:
-    """Gauss-Seidel sweeps of a stochastic matrix or a generator, whose diagonal is ignored."""
-    size, entries, nothing = matrix.shape[0], matrix.tocoo(), np.empty(0, dtype=int)
-    one_row = _moves(Paths(nothing, nothing, np.empty(0)), 1, 1)
-    return _sweeps(one_row, _moves(Paths(entries.row, entries.col, entries.data), size, 1), size, patience)
-
-
-def _moves(entries: Paths, size: int, unit: int) -> Moves:
-    off = np.flatnonzero(entries.start != entries.end)
-    off = off[np.argsort(entries.start[off], kind="stable")]
-    start, end, rates = (column[off] for column in entries)
-    pointers = np.searchsorted(start, np.arange(size + 1)).astype(np.uint64)
-    totals = np.bincount(start, rates, size).astype(float)
-    return Moves(pointers, (end - start).astype(np.int64) * unit, rates, totals)
-
-
-def _sweeps(outer: Moves, inner: Moves, length: int, patience: int) -> Iteration:
-    def apply(flux: Array, out: Array) -> None:
-        np.copyto(out, flux)
-        descend(out, np.empty(0), outer, inner, length)
-
-    def weights(flux: Array) -> Array:
-        stays = np.empty(len(flux))
-        descend(flux.copy(), stays, outer, inner, length)
-        return stays
-
-    return Iteration(apply, weights, patience)
+    return float(len(hops) ** 2 / min(gate.hop for gate in hops) / 2)

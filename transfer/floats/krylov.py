@@ -10,9 +10,7 @@ The error is that time times the residual.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,26 +18,10 @@ from transfer.core.arithmetic import Array
 from transfer.core.errors import ConvergenceError
 from transfer.core.progress import report
 from transfer.floats.base import EPSILON, Estimate
-from transfer.kernels.operator import Product
+from transfer.floats.iterations import Iteration
 from transfer.kernels.vectors import Sums, update
 
 _RESTARTS = 8
-
-
-class Iteration(NamedTuple):
-    """The map S, and the step from its variables to probabilities, which may return its argument.
-
-    `patience` is how many iterations may pass without progress. `transit` is how many applications of S
-    carry weight across the lattice. Until then S acts like a shift, on which BiCGSTAB gains nothing and can
-    blow up, so that many plain steps come first. `longest_time` bounds the relaxation time, if that is
-    known; where it is short enough for the goal, it saves the measurement.
-    """
-
-    apply: Product
-    weights: Callable[[Array], Array]
-    patience: int
-    transit: int = 0
-    longest_time: float = math.inf
 
 
 class Krylov:
@@ -48,45 +30,48 @@ class Krylov:
     def __init__(self, iteration: Iteration, states: Array | None, size: int) -> None:
         self._iteration, self._states, self._size = iteration, states, size
         self._random = np.random.default_rng(0)
-        self._shadow = self._random.random(size)
+        self._shadow = self._random.random(iteration.size)
         self._shadow -= 0.5
-        self._flux = self._on_class(1.0)
+        self._flux: Array | None = None
+        self._anchor = 0 if states is None else int(np.argmax(self._start(1.0)))
 
     def restart_at_random(self) -> None:
         """Forget the stationary vector, and start again from a random one."""
-        self._flux = self._on_class(
+        self._flux = self._start(
             self._random.random(self._size if self._states is None else len(self._states))
         )
 
     def stationary(self, goal: float) -> Estimate:
         known = self._iteration.longest_time
         time = known if 32 * EPSILON * known < goal else self.time
-        flux, r, previous = self._flux, np.empty(self._size), math.inf
-        for attempt in range(_RESTARTS + 1):
+        flux = self._flux = self._start(1.0) if self._flux is None else self._flux
+        r, previous, restarts = np.empty(len(flux)), math.inf, 0
+        while True:
             np.maximum(flux, 0, out=flux)
             if not 0 < (total := flux.sum()) < math.inf:
                 raise ConvergenceError("the iteration diverged")
             flux /= total
-            self._iteration.apply(flux, r)
+            weights = self._iteration.examine(flux, r)
             residual = update(r, 1, -1, flux, 0, flux, flux).norm
-            amplification = 2 * time / self._iteration.weights(flux).sum()
+            amplification = 2 * time / (mass := weights.sum())
             error = amplification * (residual + 4 * EPSILON)
-            if error <= goal or residual < 8 * EPSILON or residual > previous / 2 or attempt == _RESTARTS:
-                break
-            previous = residual
+            if error <= goal or residual < 8 * EPSILON or residual > previous / 2 or restarts == _RESTARTS:
+                del r
+                return Estimate(weights / mass, 64 * EPSILON, float(error), float(residual / mass))
+            del weights
+            previous, restarts = residual, restarts + 1
             self._iterate(flux, r, goal / amplification / 2, "solving")
-        weights = self._iteration.weights(flux)
-        return Estimate(weights / weights.sum(), 64 * EPSILON, float(error))
 
     def solve(self, b: Array) -> Array:
-        z = np.zeros(self._size)
-        self._iterate(z, b, 1e-14 * np.abs(b).sum(), None)
-        return self._iteration.weights(z)
+        v, r = np.zeros(self._iteration.size), self._iteration.reduce(b)
+        self._iterate(v, r, 1e-14 * np.abs(b).sum(), None)
+        return self._iteration.expand(v, b)
 
-    def _on_class(self, values: Array | float) -> Array:
+    def _start(self, values: Array | float) -> Array:
+        """Variables that stand for some weight on the closed class, and none outside it."""
         x = np.zeros(self._size)
         x[slice(None) if self._states is None else self._states] = values
-        return x
+        return self._iteration.reduce(x)
 
     @cached_property
     def time(self) -> float:
@@ -94,21 +79,29 @@ class Krylov:
         sources = np.array([0, count - 1, *self._random.integers(count, size=4)])
         if self._states is not None:
             sources = self._states[sources]
-        strengths = np.array([1, -1, 0.3, -0.3, 0.2, -0.2])
-        z, r = np.zeros(self._size), np.empty(self._size)
-        for _ in range(3):
-            self._iteration.apply(z, r)
-            np.add.at(r, sources, strengths)
-            if update(r, 1, -1, z, 0, z, z).norm < 0.15:
-                del r
-                return float(np.abs(self._iteration.weights(z)).sum())
-            if not self._iterate(z, r, 0.1, "measuring the relaxation time"):
+
+        def right_side() -> Array:
+            b = np.zeros(self._size)
+            np.add.at(b, sources, [1, -1, 0.3, -0.3, 0.2, -0.2])
+            return b
+
+        v = np.zeros(self._iteration.size)
+        for attempt in range(4):
+            r = self._iteration.reduce(right_side())
+            if attempt:
+                self._iteration.apply(v, image := np.empty(len(v)))
+                small = update(r, 1, 1, image, -1, v, v).norm < 0.15
+                del image
+                if small:
+                    z = self._iteration.expand(v, right_side())
+                    return float(np.abs(z, out=z).sum())
+            if not self._iterate(v, r, 0.1, "measuring the relaxation time"):
                 break
         raise ConvergenceError("the chain relaxes too slowly for the iteration")
 
     def _iterate(self, x: Array, r: Array, tolerance: float, stage: str | None) -> bool:
         """Improve x, whose residual is r, until that is small or stalls. Returns whether it got small."""
-        shadow, anchor = self._shadow, 0 if self._states is None else self._states[0]
+        shadow, anchor = self._shadow, self._anchor
 
         def times(u: Array, total: float, out: Array, other: Array) -> Sums:
             """out = u - S(u), plus the sum of u on one state. That makes the map regular."""
@@ -116,7 +109,7 @@ class Krylov:
             out[anchor] -= total
             return update(out, -1, 1, u, 0, u, other)
 
-        p, v, t = np.zeros(self._size), np.empty(self._size), np.empty(self._size)
+        p, v, t = np.zeros(len(x)), np.empty(len(x)), np.empty(len(x))
         for _ in range(self._iteration.transit // 2):
             self._iteration.apply(r, t)
             update(x, 1, 1, r, 1, t, r)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from transfer.core.limits import available_memory
-from transfer.dynamics.matrix import count_paths, dense, matrix_memory, sparse
+from transfer.dynamics.matrix import count_paths, dense, matrix_memory
 from transfer.floats.base import FloatSolver
 from transfer.floats.elimination import BYTES_PER_ENTRY, Elimination
 from transfer.floats.inverse import Inverse
@@ -39,7 +39,9 @@ def _iterations(chain: MarkovChain) -> list[str]:
     """Sweeps need the matrix, but divide out each state's waiting time, which removes most stiffness."""
     model = chain.model
     if model.schedule.continuous:
-        return ["sweeps" if model.ring else "operator"]
+        return ["operator"]
+    if chain.step.needs_matrix:
+        return ["operator", "sweeps"]
     paths = count_paths(model, model.n)
     if paths > _MOST_PATHS or matrix_memory(model, model.n) > available_memory():
         return ["operator"]
@@ -66,7 +68,7 @@ def _build(chain: MarkovChain, method: str) -> FloatSolver:
     from transfer.floats.krylov import Krylov
 
     if method == "sweeps":
-        iteration = iterations.matrix_sweeps(sparse(step), iterations.patience(step))
+        iteration = iterations.matrix_sweeps(step.sparse, iterations.patience(step))
     else:
-        iteration = iterations.chain_sweeps(step) if step.schedule.continuous else iterations.time_steps(step)
+        iteration = iterations.on_operator(step)
     return Krylov(iteration, chain.recurrent, chain.space.size)

@@ -9,8 +9,8 @@ import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.dynamics.step import Step
+from transfer.kernels.bits import Mix, Part, mixes_of
 from transfer.kernels.lanes import LANE_BITS, LANES
-from transfer.kernels.mixes import Mix, Part, mixes_of
 from transfer.kernels.runtime import spread
 from transfer.kernels.tiles import TILE_BITS, Pass, Tail, run_pass
 
@@ -18,7 +18,7 @@ BLOCK_BITS = 11  # 16 kB, for the first-level cache
 MIN_RUN_BITS = 5  # shorter runs waste the memory bus
 
 
-class CompiledStep:
+class TileStep:
     """x -> x T, or x -> T x if `transposed`, for a float step on an open chain of at least ten sites."""
 
     def __init__(self, step: Step, transposed: bool = False) -> None:

@@ -21,9 +21,9 @@ from typing import Any
 import numpy as np
 
 from transfer.core.arithmetic import Arithmetic, Array
-from transfer.core.errors import ConvergenceError
-from transfer.core.model import Model
+from transfer.core.errors import ConvergenceError, InputError
 from transfer.core.numbers import Number
+from transfer.core.systems import System
 from transfer.dynamics.step import Step
 from transfer.exact.lifting import Goal
 from transfer.exact.precise import solve_precisely
@@ -38,12 +38,13 @@ TOLERANCE = 1e-7
 """The bound on a float variance's relative error, above `LARGEST_DENSE` states. Below, all digits hold."""
 
 
-def current_variance(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Number:
+def current_variance(model: System, arithmetic: Arithmetic = Arithmetic()) -> Number:
     """The limit of Var(Q_t) / t, for the net number Q_t of particles that cross one bond in time t."""
     require_fit(model, arithmetic, VARIANCE)
     chain = MarkovChain(model)
-    gates = chain.step.gates
-    if chain.space.size == 1 or not (all(gate.hop for gate in gates) or all(gate.back for gate in gates)):
+    if not (hops := chain.step.hops):
+        raise InputError("the variance needs a model in which particles only hop")
+    if chain.space.size == 1 or not (all(gate.hop for gate in hops) or all(gate.back for gate in hops)):
         return arithmetic.number(Fraction(0))  # the charge is bounded
     if arithmetic.floats and chain.count > LARGEST_DENSE:
         with suppress(ConvergenceError):
@@ -62,14 +63,16 @@ def current_variance(model: Model, arithmetic: Arithmetic = Arithmetic()) -> Num
 def _source(step: Step, x: Array, total: Any) -> Array:
     """(x M' - J x) total^2 scale, for the state x / total."""
     first = step.gates[0]
-    counted = first._replace(back=-first.back, stay=0, stay_back=0, idle=0)
+    counted = first.map(lambda weight: 0 * weight).reweighted(
+        lambda term: dict(first.terms)[term.move] * term.move.charge(first.bond)
+    )
     moved = replace(step, gates=(counted, *(() if step.schedule.continuous else step.gates[1:]))).advance(x)
     return np.asarray(moved * total - x * moved.sum())
 
 
 def _variance(step: Step, x: Array, x_unit: Any, z: Array, z_unit: Any) -> Any:
     """The module's formula, for the vectors x x_unit and z z_unit."""
-    (_, forward, back), (_, later_forward, later_back) = next(step.flows(x)), next(step.flows(z))
+    (forward, back), (later_forward, later_back) = (step.flows(v, step.gates[0].bond) for v in (x, z))
     current = 0 if step.schedule.continuous else (forward - back) * x_unit
     return (forward + back) * x_unit + 2 * (later_forward - later_back) * z_unit - current**2
 
@@ -80,13 +83,13 @@ def _bound(pace: Any, time: Any, x_error: Any, z_error: Any) -> Any:
 
 
 def _in_floats(chain: MarkovChain, solver: FloatSolver) -> tuple[float, float]:
-    step, (x, relative, absolute) = chain.floats, solver.stationary(0)
+    step, (x, relative, absolute, _) = chain.floats, solver.stationary(0)
     source = _source(step, x, 1)
     z = solver.solve(source.copy())
     z -= z.sum() * x
-    fastest = max(gate.hop + gate.back for gate in step.gates)
+    fastest = max(2 * term.weight for term in step.terms)
     residual = np.abs(step.imbalance(z) + source).sum() + EPSILON * fastest * np.abs(z).sum()
-    error = _bound(float(pace(chain)), solver.time, relative + absolute, solver.time * residual)
+    error = _bound(pace(step, chain.counted_bond), solver.time, relative + absolute, solver.time * residual)
     return float(_variance(step, x, 1, z, 1)), float(error)
 
 
@@ -107,12 +110,12 @@ def _precisely(chain: MarkovChain, places: int | None) -> tuple[Fraction, Fracti
     step, x = chain.integers, solve_precisely(chain, goal=_within(places, 1))
     total = x.denominator
     z = solve_precisely(chain, _source(step, x.numerators, x.numerators.sum()), _within(places, total**2))
-    x_unit, z_unit = (Fraction(1, step.gates[0].idle * below) for below in (total, z.denominator * total**2))
+    x_unit, z_unit = (Fraction(1, below) for below in (total, z.denominator * total**2))
     variance = _variance(step, x.numerators, x_unit, z.numerators, z_unit)
     x_error, time = x.error + x.relative, min(x.time, z.time)
     if time == math.inf:  # both solves were dense, and z is exact
         return variance, math.inf if x_error else 0
-    return variance, _bound(pace(chain), Fraction(time), x_error, z.error / total**2)
+    return variance, _bound(pace(chain.step, chain.counted_bond), Fraction(time), x_error, z.error / total**2)
 
 
 def _within(places: int | None, unit: int) -> Goal | None:

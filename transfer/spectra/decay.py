@@ -16,7 +16,7 @@ from transfer.core.arithmetic import Array
 from transfer.core.errors import ConvergenceError
 from transfer.core.limits import available_memory
 from transfer.core.numbers import to_fmpq, working_precision
-from transfer.dynamics.matrix import dense, matrix_memory, sparse
+from transfer.dynamics.matrix import dense, matrix_memory
 from transfer.dynamics.step import Step
 from transfer.floats import ladder
 from transfer.floats.base import EPSILON
@@ -85,7 +85,7 @@ def _by_classes(chain: MarkovChain) -> _Rate:
     from scipy.sparse.csgraph import connected_components
 
     step = chain.floats
-    matrix, similar = sparse(step), sparse(balanced(step))
+    matrix, similar = step.sparse, balanced(step).sparse
     labels = connected_components(matrix, connection="strong")[1]
     sizes, closed = np.bincount(labels), labels[chain.states[0]]
     entries = matrix.tocoo()

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -80,10 +79,11 @@ def tilted(step: Step, logs: Array | float) -> Step:
 
     The eigenvalues depend on the product of all g alone, as every bond passes nearly the same charge.
     """
-    factors = np.exp(np.broadcast_to(logs, len(step.gates))).tolist()
-    pairs = zip(step.gates, factors, strict=True)
-    return replace(
-        step, gates=tuple(gate._replace(hop=gate.hop * g, back=gate.back / g) for gate, g in pairs)
+    factors = dict(
+        zip((g.bond for g in step.gates), np.exp(np.broadcast_to(logs, len(step.gates))), strict=True)
+    )
+    return step.reweighted(
+        lambda term: term.weight * math.prod(factors[b] ** q for b, q in term.move.charges)
     )
 
 
@@ -94,7 +94,9 @@ def balanced(step: Step, tilt: float = 0) -> Step:
     """
     from scipy.optimize import brentq
 
-    hop, back = np.array([(gate.hop, gate.back) for gate in step.gates]).T
+    if not step.hops:
+        return tilted(step, tilt * (np.array([gate.bond for gate in step.gates]) == step.space.n))
+    hop, back = np.array([(gate.hop, gate.back) for gate in step.hops]).T
     sign, (hop, back) = (1, (hop, back)) if hop.all() else (-1, (back, hop))
     mean = np.sqrt(hop) * np.sqrt(back)
 
@@ -115,4 +117,4 @@ def balanced(step: Step, tilt: float = 0) -> Step:
 
 def magnitude(step: Step) -> float:
     """The size of the step's matrix, on which the absolute error of its eigenvalues depends."""
-    return float(sum(gate.hop + gate.back for gate in step.gates)) if step.schedule.continuous else 1.0
+    return float(sum(term.weight for term in step.terms)) if step.schedule.continuous else 1.0

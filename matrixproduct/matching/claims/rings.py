@@ -12,8 +12,8 @@ from matrixproduct.matching.case import Case, solved
 from matrixproduct.matching.ledger import Checks, all_equal, claim, equal, flowing, misprint
 from transfer.core.model import Model
 from transfer.core.numbers import brief
+from transfer.core.process import Process
 from transfer.dynamics.step import bond_currents, imbalance
-from transfer.secondclass import second_class_ring
 
 _WITNESS = Case.of(3, "1/3", "2/5", "3/4")
 
@@ -21,6 +21,14 @@ _WITNESS = Case.of(3, "1/3", "2/5", "3/4")
 def fillings(case: Case) -> list[Model]:
     """The parallel rings of this size that hold both particles and holes."""
     return [Model(case.n, p=case.p, ring=True, particles=particles) for particles in range(1, case.n)]
+
+
+def seen_from_second_class(n: int, particles: int, r: Fraction, s: Fraction) -> dict[str, Fraction]:
+    """The state of the n - 1 sites ahead of one second-class particle on a ring, from the dynamics."""
+    rules = {"10 -> 01": Fraction(1), "12 -> 21": r, "20 -> 02": s}
+    start = ("2" + "1" * particles).ljust(n, "0")
+    ring = solved(Process(states="012", bulk=rules, ring=True, start=start)).probabilities()
+    return {sites[1:]: n * probability for sites, probability in ring.items() if sites[0] == "2"}
 
 
 def _mappable(case: Case) -> bool:
@@ -75,7 +83,7 @@ def second_class_state(case: Case) -> Checks:
     r, s = case.beta / case.p, case.alpha / case.p
     for particles in range(case.n + 1):
         claimed = rings.second_class_ring(case.n + 1, particles, r, s)
-        yield from all_equal(_rates(r, s), claimed, second_class_ring(case.n + 1, particles, r, s))
+        yield from all_equal(_rates(r, s), claimed, seen_from_second_class(case.n + 1, particles, r, s))
 
 
 @claim(
@@ -85,7 +93,7 @@ def second_class_map(case: Case) -> Checks:
     s, r = _tilde(case)
     forward = case.dynamics("forward").probabilities()
     for particles in range(case.n + 1):
-        ring = second_class_ring(case.n + 1, particles, r, s)
+        ring = seen_from_second_class(case.n + 1, particles, r, s)
         yield from all_equal(_rates(r, s), ring, rings.normalised({sites: forward[sites] for sites in ring}))
 
 
@@ -101,7 +109,7 @@ def rescaled_entry(case: Case, printed: bool) -> Checks:
 def second_class_rates(case: Case, printed: bool) -> Checks:
     r, s = case.beta / case.p, case.alpha / case.p
     algebra = Algebra.of("random-sequential", r if printed else s, s if printed else r, 1)
-    found = second_class_ring(case.n + 1, 1, r, s)
+    found = seen_from_second_class(case.n + 1, 1, r, s)
     claimed = rings.normalised({sites: algebra.weight(sites) for sites in found})
     return all_equal(_rates(r, s), claimed, found)
 

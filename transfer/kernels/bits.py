@@ -1,4 +1,4 @@
-"""A time step on the open chain, broken into the one operation that the compiled kernel knows.
+"""A time step of plain hops on the open chain, broken into the one operation that the tile kernel knows.
 
 Site i is bit N - i of the index. A *part* of a vector is the entries whose index has given values on
 given bits. A *mix* replaces two parts u and v of equal length by a u + b v and c u + d v.
@@ -14,7 +14,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from transfer.dynamics.step import Gate, Step
+from transfer.dynamics.gates import Hops
+from transfer.dynamics.step import Step
 
 
 class Part(NamedTuple):
@@ -45,18 +46,18 @@ def mixes_of(step: Step, transposed: bool = False) -> dict[int, list[Mix]]:
         return {
             bond: [m.transposed() for m in mixes[::-1]] for bond, mixes in reversed(mixes_of(step).items())
         }
-    n = step.space.n
+    n, hops = step.space.n, step.hops or ()
 
     def part(first: int, pattern: str, side: bool = False) -> Part:
         bits = [(n - site, int(tau)) for site, tau in enumerate(pattern, first) if 1 <= site <= n]
         return Part(sum(1 << bit for bit, _ in bits), sum(tau << bit for bit, tau in bits), side)
 
-    def in_place(gate: Gate) -> list[Mix]:
+    def in_place(gate: Hops) -> list[Mix]:
         return [
             Mix(part(gate.bond, "10"), part(gate.bond, "01"), gate.stay, gate.back, gate.hop, gate.stay_back)
         ]
 
-    def summed(gate: Gate) -> list[Mix]:
+    def summed(gate: Hops) -> list[Mix]:
         terms = (
             ("10", "10", gate.stay),
             ("10", "01", gate.hop),
@@ -69,13 +70,13 @@ def mixes_of(step: Step, transposed: bool = False) -> dict[int, list[Mix]]:
             if rate
         ]
 
-    def holding(gate: Gate) -> list[Mix]:
+    def holding(gate: Hops) -> list[Mix]:
         bond, held = gate.bond, Part(0, 0, side=True)
         # The ends hold nothing: they act in place while their neighbour's hops are held.
         if bond == 0:
             return []
         if bond == 1:
-            return [Mix(part(1, "10"), held, gate.stay, 0, gate.hop, 0), *in_place(step.gates[0])]
+            return [Mix(part(1, "10"), held, gate.stay, 0, gate.hop, 0), *in_place(hops[0])]
         if bond == n:
             return [*in_place(gate), Mix(part(n - 1, "01"), held, 1, 1, 0, 0)]
         # One bit of the side vector stands for site b + 1 before this bond acts, and for site b - 1 after.
@@ -87,4 +88,6 @@ def mixes_of(step: Step, transposed: bool = False) -> dict[int, list[Mix]]:
         ]
 
     expand = summed if step.schedule.continuous else holding if step.schedule.simultaneous else in_place
-    return {gate.bond: expand(gate) for gate in (step.transposed() if transposed else step).gates}
+    if transposed:
+        hops = tuple(gate._replace(hop=gate.back, back=gate.hop) for gate in reversed(hops))
+    return {gate.bond: expand(gate) for gate in hops}
