@@ -36,6 +36,8 @@ class Gene:
         The first word of its FASTA header.
     sequence
         Its letters, as DNA in capitals.
+    table
+        The rate of each kind of codon.
 
     Examples
     --------
@@ -48,7 +50,7 @@ class Gene:
 
     name: str
     sequence: str
-    _table: Mapping[str, Fraction] = field(hash=False)
+    table: Mapping[str, Fraction] = field(hash=False)
 
     @property
     def codons(self) -> tuple[str, ...]:
@@ -79,13 +81,13 @@ class Gene:
     def rates(self) -> tuple[Fraction | None, ...]:
         """The rate of leaving each codon. The last is None for a stop codon that the table lacks."""
         codons = self.codons
-        if lacking := set(codons) - self._table.keys() - STOPS:
+        if lacking := set(codons) - self.table.keys() - STOPS:
             site = min(map(codons.index, lacking)) + 1
             raise self._refusal(
                 f"codon {site}, at letter {3 * site - 2}, is {codons[site - 1]}, which the table lacks",
                 "add a row for it",
             )
-        return tuple(map(self._table.get, codons))
+        return tuple(map(self.table.get, codons))
 
     def model(
         self,

@@ -1,134 +1,64 @@
-"""The grid of a sweep: every combination of the values on its axes, the last axis running fastest.
-
-An axis is one value, a sequence, or text such as "8,10" or "0.1:0.9:9" (start:stop:count).
-Values are exact, so that range holds 3/10 and not 0.30000000000000004.
-"""
+"""The grid of a sweep: each subject with every combination of the values, the last axis running fastest."""
 
 from __future__ import annotations
 
 import math
 import random
-import re
-import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from transfer.core.errors import InputError, TooLargeError
-from transfer.core.limits import require_memory
-from transfer.core.model import Model
-from transfer.core.numbers import Value, brief, parse_number
-from transfer.core.updates import UPDATES
+from asep.sweeps.axes import parse_updates, spell_axis
+from asep.sweeps.subjects import GivenGene, Subject, Values
+from transfer.core.errors import InputError
+from transfer.core.systems import System
 
-Axis = Value | Iterable[Value]
+__all__ = ["Grid", "Point", "parse_updates"]
 
-MAX_POINTS = 10_000_000
-
-_BYTES_PER_POINT = 1500  # a row as text, and as the dictionary that Python users get
 _SAMPLE = 2000
-_WHOLE = ("n", "particles")
 
-_Span = tuple[Fraction, Fraction, int]
+
+class Point(NamedTuple):
+    """A place in the grid, from 0, with all that a worker must know about it."""
+
+    number: int
+    subject: Subject
+    values: Values
+
+    def system(self) -> System:
+        """The model or the process."""
+        return self.subject.system(self.values)
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The axes by column name ("bond_3" for a single bond), and the arguments that every model shares."""
+    """The subjects, and the axes by the names of their columns."""
 
+    subjects: Sequence[Subject]
     axes: Mapping[str, tuple[Any, ...]]
-    shared: Mapping[str, Any]
 
     def __len__(self) -> int:
-        return math.prod(map(len, self.axes.values()))
+        return len(self.subjects) * math.prod(map(len, self.axes.values()))
 
-    def point(self, index: int) -> dict[str, Any]:
-        """The value on each axis."""
-        values = {}
+    def point(self, number: int) -> Point:
+        """The point at this place."""
+        rest, values = number, {}
         for name, axis in reversed([*self.axes.items()]):
-            index, at = divmod(index, len(axis))
+            rest, at = divmod(rest, len(axis))
             values[name] = axis[at]
-        return values
+        return Point(number, self.subjects[rest], values)
 
-    def model(self, index: int) -> Model:
-        """The model at a point."""
-        point = self.point(index)
-        bonds = {int(name[5:]): point.pop(name) for name in self.axes if name.startswith("bond_")}
-        return Model(**point, **self.shared, bonds=bonds)
+    def example(self) -> System:
+        """A valid point's system. Others may fail and be recorded; if all do, the input is at fault."""
+        for number in random.Random(0).sample(range(len(self)), min(len(self), _SAMPLE)):
+            with suppress(InputError):
+                return self.point(number).system()
+        return self.point(0).system()
 
-
-def make_grid(axes: Mapping[str, Axis | None], shared: Mapping[str, Any]) -> Grid:
-    """The grid over the axes that are not None. Its size is checked before any value is made."""
-    updates = parse_updates(axes["update"])
-    spans = {name: _spans(axis, name) for name, axis in axes.items() if axis is not None and name != "update"}
-    size = len(updates) * math.prod(sum(count for _, _, count in axis) for axis in spans.values())
-    advice = "take fewer values, or split it"
-    if size > MAX_POINTS:
-        raise TooLargeError(f"the sweep has {brief(size)} points and the limit is {MAX_POINTS}; {advice}")
-    require_memory(size * _BYTES_PER_POINT, f"a sweep of {size} points", advice)
-    values = {name: _values(axis, name) for name, axis in spans.items()} | {"update": updates}
-    grid = Grid({name: values[name] for name in axes if name in values}, shared)
-    _require_a_model(grid)
-    return grid
-
-
-def parse_updates(given: Any) -> tuple[str, ...]:
-    """The updates in a sequence, in text such as "parallel,forward", or in "all"."""
-    names = UPDATES if given == "all" else _items(given, "update")
-    for name in names:
-        if name not in UPDATES:
-            raise InputError(f"unknown update {reprlib.repr(name)}; choose from {', '.join(UPDATES)}, or all")
-    return tuple(dict.fromkeys(names))
-
-
-def _items(given: Any, name: str) -> list[Any]:
-    if isinstance(given, str):
-        return [item.strip() for item in given.split(",")]
-    if isinstance(given, range) and given[MAX_POINTS:]:
-        raise TooLargeError(f"{name} has more than {MAX_POINTS} values; take fewer")
-    items = list(given) if isinstance(given, Iterable) else [given]
-    if not items:
-        raise InputError(f"{name} has no values; give at least one")
-    return items
-
-
-def _spans(given: Axis, name: str) -> list[_Span]:
-    return [_span(item, name) for item in _items(given, name)]
-
-
-def _span(item: Any, name: str) -> _Span:
-    if not isinstance(item, str) or ":" not in item:
-        value = parse_number(item, name)
-        return value, value, 1
-    if match := re.fullmatch(r"([^:]*):([^:]*): *0*([1-9][0-9]{0,99})", item):
-        start, stop, count = parse_number(match[1], name), parse_number(match[2], name), int(match[3])
-        if count > 1 or start == stop:
-            return start, stop, count
-    raise InputError(
-        f"{name} is {reprlib.repr(item)}; write start:stop:count with a count from 2, as 0.1:0.9:9"
-    )
-
-
-def _values(spans: list[_Span], name: str) -> tuple[Fraction | int, ...]:
-    """The values in order, each once."""
-    values = dict.fromkeys(
-        start + (stop - start) * step / max(count - 1, 1)
-        for start, stop, count in spans
-        for step in range(count)
-    )
-    for value in values:
-        if value < 0 or (name in _WHOLE and value.denominator != 1):
-            kind = "whole numbers" if name in _WHOLE else "numbers"
-            raise InputError(f"{name} takes {kind} that are not negative, but one is {brief(value)}")
-    return tuple(map(int, values)) if name in _WHOLE else tuple(values)
-
-
-def _require_a_model(grid: Grid) -> None:
-    """Some points may be no model, and are recorded as failed. If none is one, the input is at fault."""
-    for index in random.Random(0).sample(range(len(grid)), min(len(grid), _SAMPLE)):
-        try:
-            grid.model(index)
-        except InputError:
-            continue
-        return
-    grid.model(0)
+    def __str__(self) -> str:
+        """As in "6 points: n = 8, 18 (2 values); alpha = 0.1, 0.2, 0.3 (3 values)"."""
+        kind = "genes" if isinstance(self.subjects[0], GivenGene) else "models"
+        varied = [f"{len(self.subjects)} {kind}"] if len(self.subjects) > 1 else []
+        varied += [spell_axis(name, axis) for name, axis in self.axes.items() if len(axis) > 1]
+        return f"{len(self)} points: {'; '.join(varied)}" if varied else "1 point"

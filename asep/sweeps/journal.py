@@ -1,21 +1,23 @@
 """The file of a sweep.
 
-While the sweep runs, rows are appended as they finish, one line each. A row ends with the
-mark of its sweep, so one that a kill has torn is known, and dropped. At the end the rows are put in the
-grid's order. The file is locked throughout, and the system drops the lock when the process ends.
+While the sweep runs, rows are appended as they finish, one line each; a later row for a point replaces an
+earlier one. A row ends with the mark of its sweep, so one that a kill has torn is known, and dropped.
+The file is locked meanwhile, and the system drops the lock when the process ends. At the end a copy in the
+grid's order takes its place, once it is closed: Windows replaces no open file.
 """
 
 from __future__ import annotations
 
-import csv
+import codecs
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
-from asep.files.atomic import FilePath, is_stream, refusing, require_writable, write_text
-from asep.sweeps.job import Job, Row
+from asep.files.atomic import FilePath, is_stream, refusing, replacing, require_writable, write_text
+from asep.sweeps.job import Job
+from asep.sweeps.rows import Layout, Row, csv_cells, csv_line
 from transfer.core.errors import InputError
 
 Record = Callable[[list[Row]], None]
@@ -23,45 +25,60 @@ Record = Callable[[list[Row]], None]
 _WAY_OUT = "choose another file, or replace this one with --overwrite"
 
 
-def csv_lines(job: Job, rows: dict[int, Row]) -> Iterator[str]:
-    """The header, and the rows in the grid's order."""
-    yield _line(job.columns)
-    yield from (_line(rows[index]) for index in sorted(rows))
-
-
 @contextmanager
-def journal(path: FilePath | None, job: Job, overwrite: bool) -> Iterator[tuple[dict[int, Row], Record]]:
+def journal(
+    output: FilePath | TextIO | None, job: Job, size: int, overwrite: bool
+) -> Iterator[tuple[dict[int, Row], Record]]:
     """The rows that are done, by point, and the function that adds more. Failed points are tried again."""
     rows: dict[int, Row] = {}
 
     def remember(new: list[Row]) -> None:
         rows.update((int(row[-2]), row) for row in new)
 
-    if path is not None:
-        require_writable(path)
-    if path is None or is_stream(path):
+    def lines() -> Iterator[str]:
+        yield csv_line(job.layout.columns)
+        yield from (csv_line(rows[number]) for number in sorted(rows))
+
+    if not isinstance(output, str | os.PathLike):
+        if output is not None and not hasattr(output, "writelines"):
+            raise InputError(f"output must be a file's name or an open text file, not {output!r}")
         yield rows, remember
-        if path is not None:
-            write_text(path, csv_lines(job, rows))
+        if output is not None:
+            output.writelines(lines())
         return
-    with refusing("write", path), _locked(path) as old:
-        remember([] if overwrite else [row for row in _read(old, path, job) if not row[-3]])
-        write_text(path, csv_lines(job, rows))
-    with _locked(path) as file:
+    require_writable(output)
+    if is_stream(output):
+        yield rows, remember
+        write_text(output, lines())
+        return
+    with _locked(output) as file:
+
+        def append(text: str) -> None:
+            with refusing("write", output):
+                data = text.encode()
+                while data:
+                    data = data[os.write(file.fileno(), data) :]
 
         def record(new: list[Row]) -> None:
-            with refusing("write", path):
-                file.write("".join(map(_line, new)).encode())
-                file.flush()
+            append("".join(map(csv_line, new)))
             remember(new)
 
+        with refusing("write", output):
+            saved, length, ended = ([], 0, True) if overwrite else _read(file, output, job.layout, size)
+            file.truncate(length)
+        remember([row for row in saved if job.is_final(row)])
+        append(csv_line(job.layout.columns) if length == 0 else "" if ended else "\n")
         yield rows, record
-        write_text(path, csv_lines(job, rows))
+        with replacing(output) as ordered:
+            ordered.writelines(line.encode() for line in lines())
+            file.close()
 
 
 @contextmanager
 def _locked(path: FilePath) -> Iterator[BinaryIO]:
-    with open(path, "a+b") as file:
+    with refusing("write", path):
+        file = open(path, "a+b")  # noqa: SIM115
+    with file:
         if not _lock(file) or not os.path.samestat(os.fstat(file.fileno()), os.stat(path)):
             raise InputError(f"another sweep is writing {path}; wait for it, or choose another file")
         yield file
@@ -80,34 +97,25 @@ def _lock(file: BinaryIO) -> bool:
     return True
 
 
-def _read(file: BinaryIO, path: FilePath, job: Job) -> Iterator[Row]:
+def _read(file: BinaryIO, path: FilePath, layout: Layout, size: int) -> tuple[list[Row], int, bool]:
+    """The whole rows, the number of bytes up to the last one's end, and whether that ends its line."""
     file.seek(0)
-    header = _line(job.columns).encode()
-    first = file.readline(len(header) + 1).replace(b"\r\n", b"\n")
+    header = csv_line(layout.columns).encode()
+    first = file.readline(len(header) + 4).removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
     if not header.startswith(first):
         raise InputError(f"{path} holds a different sweep, or none; {_WAY_OUT}")
-    size = len(job.grid)
+    rows, length, ended = [], file.tell() if first == header else 0, True
+    width = len(layout.columns)
     for number, line in enumerate(file, 2):
-        row = _cells(line.decode(errors="replace").rstrip("\r\n"))
-        whole = len(row) == len(job.columns) and len(row[-1]) == len(job.mark)
-        if whole and row[-1] != job.mark:
+        row = csv_cells(line.decode(errors="replace").rstrip("\r\n"))
+        whole = len(row) == width and len(row[-1]) == len(layout.mark)
+        if whole and row[-1] != layout.mark:
             raise InputError(f"{path} holds a different sweep; {_WAY_OUT}")
         if whole and row[-2].isdecimal() and int(row[-2]) < size:
-            yield row
+            rows.append(row)
+            length, ended = file.tell(), line.endswith(b"\n")
         elif line.endswith(b"\n") and line.strip():
             raise InputError(
                 f"line {number} of {path} is damaged; delete that line to have it computed again"
             )
-
-
-def _cells(line: str) -> Row:
-    """Only a failure's text is ever quoted. An exact value may be longer than the csv module allows."""
-    with suppress(csv.Error):
-        if '"' in line:
-            return next(csv.reader([line]))
-    return line.split(",")
-
-
-def _line(cells: Iterable[str]) -> str:
-    quoted = ('"' + cell.replace('"', '""') + '"' if "," in cell or '"' in cell else cell for cell in cells)
-    return ",".join(quoted) + "\n"
+    return rows, length, ended

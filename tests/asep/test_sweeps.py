@@ -1,4 +1,5 @@
 import fcntl
+import math
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import time
 from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -13,7 +15,9 @@ import pytest
 import reference
 
 import asep
+from asep.cli import run
 from asep.sweeps import pools
+from asep.sweeps.apart import Child
 from asep.sweeps.job import Job
 
 SMALL = "sweep -n 2,3 --alpha 0.1:0.9:5 --beta 1/3 -p 3/4 --jobs 1 -o s.csv"
@@ -49,7 +53,7 @@ def computed(monkeypatch):
     """The points that are computed in this process."""
     points, compute = [], Job.compute
     monkeypatch.setattr(
-        Job, "compute", lambda job, index, room: points.append(index) or compute(job, index, room)
+        Job, "compute", lambda job, point, room: points.append(point.number) or compute(job, point, room)
     )
     return points
 
@@ -112,13 +116,16 @@ def test_a_file_cut_anywhere_resumes_to_the_same_file(command, computed):
     [
         ("floats", "-n 2,3 --alpha 0.1:0.5:2 --beta 1/3 --bond 1=0.25 --density"),
         ("exact", "-n 2,3 --alpha 0.1:0.5:2 --beta 1/3 --update parallel,forward --exact"),
+        ("rates", "--rates r.txt --alpha 0.5,1 --back 0.25 --update random-sequential"),
+        ("backward", "-n 3,4 --alpha 0.5 --beta 0.4 --back 1/3 --gamma 0.1 --update random-sequential"),
         ("digits", "-n 4 --ring --particles 1,2 --digits 20 --fluctuations --gap"),
     ],
 )
 def test_version_1_still_resumes(command, computed, kind, options):
     *kept, _ = (Path(__file__).parent / f"version1/sweep-{kind}.csv").read_text().splitlines(keepends=True)
     Path("s.csv").write_text("".join(kept))
-    command(f"sweep {options} -p 3/4 --jobs 1 -o s.csv")
+    Path("r.txt").write_text("1\n2\n1/3\n")
+    command(f"sweep {options} {'-p 3/4' * (kind != 'rates')} --jobs 1 -o s.csv")
     assert computed == [len(kept) - 1]
     assert Path("s.csv").read_text().splitlines(keepends=True)[:-1] == kept
 
@@ -142,6 +149,31 @@ def test_a_foreign_or_damaged_file_is_left_alone(command, refusal):
     assert "line 2" in refusal(SMALL)
 
 
+def test_no_open_file_is_replaced(command, monkeypatch):
+    replace, replaced = os.replace, []
+
+    def as_on_windows(source, target):
+        assert os.fspath(target) not in [file.path for file in psutil.Process().open_files()]
+        replaced.append(replace(source, target))
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    command(SMALL)
+    command(SMALL)
+    assert len(replaced) == 2
+
+
+def test_a_dash_is_standard_output(command):
+    command(SMALL)
+    assert command(SMALL.replace("s.csv", "-")) == Path("s.csv").read_text()
+
+
+def test_a_sweep_says_which_values_it_took(capsys):
+    line = "sweep -n 8:18:2 --alpha 0,3 --beta 0.1:0.9:9 --update random_sequential --jobs 1 -o s.csv"
+    assert run(line.split()) == 0
+    said = "n = 8, 18 (2 values); alpha = 0, 3 (2 values); beta = 0.1, 0.2, ..., 0.9 (9 values)"
+    assert f"36 points: {said}\n" in capsys.readouterr().err
+
+
 def test_a_second_run_on_one_file_is_refused(refusal):
     with open("s.csv", "w") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
@@ -149,16 +181,47 @@ def test_a_second_run_on_one_file_is_refused(refusal):
 
 
 def test_large_points_run_with_fewer_workers(monkeypatch):
-    class Sizes:
-        memory_need = staticmethod([1e6, 3e9, 6e9, 1e6, 1e30].__getitem__)
-
+    job = SimpleNamespace(memory_need=[1e6, 3e9, 6e9, 1e6, 1e30].__getitem__)
     groups = {}
     monkeypatch.setattr(pools, "available_memory", lambda: 8e9)
-    monkeypatch.setattr(
-        pools.LocalPool, "_run", lambda _, __, tasks, workers: groups.update({workers: tasks}) or ()
-    )
-    list(pools.LocalPool(Sizes, 4).run_points(range(5)))
+
+    def run(pool, batches, workers, room=math.inf):
+        taken = [number for (number,) in batches if job.memory_need(number) <= room]
+        groups[workers] = taken
+        return ([[str(number), "mark"]] for number in taken)
+
+    monkeypatch.setattr(pools.LocalPool, "_run", run)
+    list(pools.LocalPool(job, SimpleNamespace(point=int), 4).run_points(range(5)))
     assert groups == {4: [0, 3], 2: [1], 1: [2, 4]}
+
+
+@pytest.mark.parametrize(
+    ("setting", "expected"),
+    [
+        ({}, ["2", "2", "2"]),
+        ({"NUMBA_NUM_THREADS": "1"}, ["1", "2", "2"]),
+        ({"OMP_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "9"}, ["2", "1", "1"]),
+    ],
+)
+def test_workers_take_no_more_threads_than_the_user_allows(monkeypatch, setting, expected):
+    names = ["NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"]
+    for name in (*names, *pools.BLAS_VARIABLES):
+        monkeypatch.delenv(name, raising=False)
+    for name, value in setting.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(pools.joblib, "cpu_count", lambda: 2)
+    monkeypatch.setattr("transfer.kernels.runtime.thread_count", lambda: 2)
+    job = SimpleNamespace(compute_batch=lambda *_: [os.environ[name] for name in names], memory_need=int)
+    assert list(pools.LocalPool(job, SimpleNamespace(point=int), 2).run_points([0])) == [expected]
+
+
+def test_a_child_that_dies_is_replaced():
+    child = Child()
+    first = child.call(1, os.getpid)
+    assert os.getpid() != first == child.call(1, os.getpid)
+    assert child.call(1, os._exit, 1) is None
+    assert child.call(1, os.getenv, "NUMBA_NUM_THREADS") == "1"
+    child.close()
 
 
 def test_a_killed_sweep_resumes_and_leaves_no_workers(command, start):
@@ -200,6 +263,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(command, start):
         workers[0].kill()
         assert saved_rows("s.csv") < 2500
         assert process.wait(120) == 0
+        assert psutil.Process(workers[1].pid).children(), "a worker that computes itself misses heartbeats"
         (row,) = asep.sweep(3, 0.5, 0.5, method="transfer", exact=True, scheduler=cluster.scheduler_address)
         workers[1].kill()
     assert row["current"] == asep.solve(asep.Model(3, 0.5, 0.5), exact=True).current
