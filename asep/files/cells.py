@@ -15,7 +15,7 @@ from transfer.core.numbers import parse_number
 
 Cell = tuple[Line, str]
 
-MISSING = re.compile(r"|-+|n/?a|nan|null|none|#n/a", re.IGNORECASE)
+MISSING = re.compile(r"|n/?a|nan|null|none|#n/a", re.IGNORECASE)
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 

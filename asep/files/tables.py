@@ -30,6 +30,7 @@ _UNIT = re.compile(
     r"(?:/codon|\^?[({]?[-\u2212]1[)}]?|⁻¹)?|hz|a\.u\.",
     re.IGNORECASE,
 )
+_NO_UNIT = re.compile(r"^[(\[]?([-\u2013]+|units?:?)[)\]]?$|^[(\[] *| *[)\]]$", re.IGNORECASE)
 _REMARK = re.compile(r"^[^,;\t]*[:=][^,;\t]*$|(continuous|discrete)[ -]time", re.IGNORECASE)
 _DECIMALS = re.compile(r"\d[.,]\d")
 
@@ -154,16 +155,16 @@ def _heading_cells(text: str, separator: str | None) -> list[str]:
 
 
 def _without_units(lines: list[Line], separator: str | None) -> tuple[list[Line], list[str]]:
-    """Take out a row of units, such as "-, 1/s", which has a number neither in the line above nor in it."""
+    """Take out a row of units, such as "-, 1/s" or "-, -", that does not follow a row of numbers."""
     for at, line in enumerate(lines[:-1][:_LONGEST_HEADING]):
         if at and _holds_number(lines[at - 1]):
             continue
-        cells = [cell.strip("()[]-\N{EN DASH} ") for cell in _heading_cells(line.text, separator)]
-        names = at == 0 and len(cells) > 1 and all(cells)  # as in "codon, time"
-        plain = (cell.lower() in ("", "1", "unit", "units", "unit:", "units:") for cell in cells)
-        units = [cell for cell, skip in zip(cells, plain, strict=True) if not skip]
-        if units and not names and all(map(_UNIT.fullmatch, units)) and cells[0] != "1":
-            return lines[:at] + lines[at + 1 :], [cell if cell in units else "" for cell in cells]
+        cells = [_NO_UNIT.sub("", cell) for cell in _heading_cells(line.text, separator)]
+        units = [cell for cell in cells if cell]
+        names = at == 0 and len(units) == len(cells) > 1  # as in "step, time"
+        dashes = at > 0 and len(cells) > 1
+        if (units or dashes) and not names and all(map(_UNIT.fullmatch, units)):
+            return lines[:at] + lines[at + 1 :], cells
     return lines, []
 
 

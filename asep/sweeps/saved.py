@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from asep.files.atomic import FilePath
+from asep.files.cells import MISSING
 from asep.files.text import reading
 from asep.sweeps.question import STANDARD_ERROR
-from asep.sweeps.rows import EXACT, Row, csv_cells
+from asep.sweeps.rows import EXACT, csv_cells
 from transfer.core.arithmetic import Array
 from transfer.core.errors import InputError
+from transfer.core.updates import parse_update
 
 _MEGABYTES = 2000
-_ENDING = ["failure", "point", "sweep"]
+_PARAMETER = re.compile(
+    r"model|gene|n|alpha|beta|p|update|back|gamma|delta|particles|footprint|attach|detach|vmax|bond_\d+"
+)
+_RESULT = re.compile(r"(current|mean_|flux \().*|gap|relaxation_time")
+_NOTES = ("method", "error", "seed", "cut_short_after", "failure")
+_UNREAD = ("", "point", "sweep")
+_MARK = re.compile(r"v\d+-[0-9a-f]{12}")
 _TEXT = ("gene", "update", "method", "failure")
 _LABELS = ("model", "gene")
 
@@ -34,55 +43,65 @@ class SavedSweep:
 
 
 def read_sweep(path: FilePath) -> SavedSweep:
-    """The sweep in a file, which a spreadsheet may have saved again."""
+    """The sweep in a file, which a spreadsheet may have saved again, with columns moved or added."""
     with reading(path, _MEGABYTES) as text:
         names, rows = _rows(text.split("\n"))
-        kept = [
-            name for name in names[:-2] if not (name.endswith(EXACT) and name.removesuffix(EXACT) in names)
-        ]
-        columns = {name: _column(name, [row[names.index(name)] for row in rows]) for name in kept}
-    first, last = kept.index("current"), kept.index("method")
-    quantities = tuple(name for name in kept[first:last] if not name.endswith(STANDARD_ERROR))
-    return SavedSweep(_axes({name: columns[name] for name in kept[:first]}), quantities, columns)
+        kept = [name for name in names if name not in (*_UNREAD, *(other + EXACT for other in names))]
+        before = kept[: kept.index("current")]  # where the parameters of a process stand
+        results = [name for name in kept if _RESULT.fullmatch(name)]
+        parameters = [name for name in kept if _PARAMETER.fullmatch(name) or name in before]
+        parameters = [name for name in parameters if name not in (*results, *_NOTES)]
+        wanted = (*parameters, *results, *(name for name in _NOTES if name in kept))
+        columns = {name: _column(name, [row[name] for row in rows]) for name in wanted}
+    quantities = dict.fromkeys(("current", *(name for name in results if not name.endswith(STANDARD_ERROR))))
+    return SavedSweep(_axes({name: columns[name] for name in parameters}), tuple(quantities), columns)
 
 
-def _rows(lines: list[str]) -> tuple[Row, list[Row]]:
-    """The header, and the latest row of each point. A torn last line is dropped."""
-    for start, line in enumerate(lines[:100]):
+def _rows(lines: list[str]) -> tuple[list[str], list[dict[str, str]]]:
+    """The header, and the latest row of each point."""
+    for start, line in enumerate(lines[:100], 1):
         for separator in ",;\t":
-            names = _trimmed(line, separator)
-            if names[-3:] == _ENDING and {"current", "method"} <= {*names}:
-                return names, _whole_rows(lines, start + 1, separator, len(names))
+            names = [_name(cell) for cell in csv_cells(line, separator)]
+            if {"current", "method", "point"} <= {*names}:
+                return names, _whole_rows(lines, start, separator, names)
     raise InputError("it holds no sweep; give a file that asep sweep has written")
 
 
-def _whole_rows(lines: list[str], start: int, separator: str, width: int) -> list[Row]:
-    rows: dict[int, Row] = {}
+def _name(cell: str) -> str:
+    """A column's name as a sweep writes it. Those of a process's rules and parameters keep their case."""
+    usual = cell.strip().lower().replace(" ", "_")
+    known = _PARAMETER.fullmatch(usual) or _RESULT.fullmatch(usual) or usual in (*_NOTES, *_UNREAD)
+    return (
+        usual if (known and len(usual) > 1) or (usual.endswith(EXACT) and "(" not in usual) else cell.strip()
+    )
+
+
+def _whole_rows(lines: list[str], start: int, separator: str, names: list[str]) -> list[dict[str, str]]:
+    """A last line without its end may be torn, and is then dropped."""
+    rows, marks = {}, set()
     for number, line in enumerate(lines[start:], start + 1):
-        row = _trimmed(line, separator)
-        if len(row) == width and row[-2].isdecimal():
-            if int(row[-2]) in rows and rows[int(row[-2])][-1] != row[-1] and number < len(lines):
-                raise InputError(f"line {number} belongs to another sweep; keep each sweep in its own file")
-            rows[int(row[-2])] = row
-        elif row and number < len(lines) and not line.startswith("#"):
+        cells = [cell.strip() for cell in csv_cells(line, separator)]
+        row = dict(zip_longest(names, cells[: len(names)], fillvalue=""))
+        point, mark = re.fullmatch(r"(\d{1,9})([.,]0*)?", row["point"]), row.get("sweep")
+        if point and (mark is None or _MARK.fullmatch(mark)):
+            rows[int(point[1])] = row
+            marks.add(mark)
+        elif any(cells) and number < len(lines) and not line.startswith("#"):
             raise InputError(f"line {number} is damaged; delete it")
+        if len(marks) > 1:
+            raise InputError(f"line {number} belongs to another sweep; keep each sweep in its own file")
     if not rows:
         raise InputError("the sweep has no rows yet; let it run")
     return [rows[point] for point in sorted(rows)]
 
 
-def _trimmed(line: str, separator: str) -> Row:
-    cells = [cell.strip() for cell in csv_cells(line, separator)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
 def _column(name: str, cells: Sequence[str]) -> Array:
     if name in _TEXT:
-        return np.array(cells)
+        return np.array([*map(parse_update, cells)] if name == "update" else cells)
     try:
-        return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
+        return np.array(
+            [np.nan if MISSING.fullmatch(cell) else float(cell.replace(",", ".")) for cell in cells]
+        )
     except ValueError as error:
         raise InputError(f"the column {name} is damaged ({error}); correct that cell") from None
 

@@ -6,6 +6,7 @@ Values go by the names of their columns, such as "alpha" or "bond_3".
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,20 +24,10 @@ from transfer.core.systems import System
 Values = Mapping[str, Any]
 
 _OF_EVERY_MODEL = ("n", "alpha", "beta", "p", "update")
-_TAKEN = {
-    *WHOLE,
-    "update",
-    "model",
-    "gene",
-    "current",
-    "gap",
-    "method",
-    "error",
-    "seed",
-    "failure",
-    "point",
-    "sweep",
-}
+_TAKEN = re.compile(
+    r"update|model|gene|gap|method|error|seed|failure|point|sweep|(current|mean_|relaxation_|cut_short).*",
+    re.IGNORECASE,
+)
 
 
 class Subject(Protocol):
@@ -161,7 +152,7 @@ class GivenGene:
 
 def parameter_column(name: str) -> str:
     """The column of a process's parameter. It has the parameter's name, unless that means something else."""
-    taken = name in _TAKEN or name.startswith(("mean_", "current_", "relaxation_", "cut_short"))
+    taken = name in WHOLE or _TAKEN.fullmatch(name)
     return f"parameter {name}" if taken else name
 
 

@@ -131,6 +131,7 @@ def test_entry_rates_are_found_by_name(table):
         ("  2.5E-001\nNaN\n0.5\n", None),
         ("1 0.25\n2 NA\n3 0.5\n", None),
         ("0.25, nan, 0.5", None),
+        ("site,density\n-,-\n1,0.25\n2,NA\n3,0.5\n", None),
         ("# site rho sem\n1 0.25 0.01\n2 nan nan\n3 0.5 0.02\n", [0.01, np.nan, 0.02]),
         ("site,density,coverage,coverage_error\n1,1/4,0.3,0.1\n2,NA,0.4,0.1\n3,0.5,0.7,0.1\n", None),
         ("site,density,density_se,x,x_se\n1,1/4,1,0,2\n2,NA,1,0,2\n3,0.5,1,0,2\n", [1, 1, 1]),

@@ -135,6 +135,10 @@ def test_any_sweep_can_be_read_back(command):
     assert (saved.axes, saved.quantities) == (("alpha", "update"), ("current", "gap", "relaxation_time"))
     assert np.isnan(saved.columns["current"]).tolist() == [False, False, True, False]
     assert saved.columns["current"][3] == pytest.approx(current(asep.Model(2, 2, 1, 1, "random-sequential")))
+    table = pd.read_csv("s.csv", encoding="utf-16")[:-1].rename(columns=str.title)
+    table[table.columns[::-1]].assign(note="mine").to_csv("s.csv", sep=";", decimal=",")
+    assert read_sweep("s.csv").axes == saved.axes
+    np.testing.assert_allclose(read_sweep("s.csv").columns["gap"], saved.columns["gap"])
     Path("s.csv").write_text("a,b\n1,2\n")
     with pytest.raises(asep.InputError, match="holds no sweep"):
         read_sweep("s.csv")
