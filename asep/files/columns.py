@@ -151,12 +151,9 @@ def _names_anticodons(table: Table, place: tuple[int, int]) -> bool:
 def _check_rival(table: Table, wanted: Wanted, name: str) -> None:
     """Refuse times where rates are wanted, and the reverse. A title may tell where the name does not."""
     meant = meaning(name)
-    titled = wanted.rival is Meaning.TIME and _TITLED_TIMES.search(table.titles)
-    if (
-        titled
-        and meant is not Meaning.TIME
-        and not any(meaning(text) is Meaning.RATE for text in (*table.names, table.titles))
-    ):
+    telling = {*map(meaning, table.names)} & {Meaning.RATE, Meaning.TIME}
+    titled = _TITLED_TIMES.search(table.titles) if meaning(table.titles) is not Meaning.RATE else None
+    if titled and not telling and wanted.rival is Meaning.TIME:
         name, meant = titled[0], Meaning.TIME
     if meant is wanted.rival:
         raise InputError(

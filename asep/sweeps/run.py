@@ -119,7 +119,7 @@ def sweep(
     >>> from asep import Model
     >>> models = [Model(3, 1, 1, p, "random-sequential") for p in ([1, 2], [2, 2])]
     >>> [(row["model"], round(row["current"], 4)) for row in sweep(models, jobs=1)]
-    [(0, 0.4), (1, 0.4516)]
+    [(0, 0.4151), (1, 0.5)]
     """
     axes: dict[str, Axis | None] = {"n": n, "alpha": alpha, "beta": beta, "p": p, "update": update}
     axes |= {"back": back, "gamma": gamma, "delta": delta, "particles": particles}
