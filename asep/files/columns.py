@@ -29,7 +29,7 @@ _TITLED_TIMES = re.compile(r"dwell|(residence|waiting|decoding|elongation|pause)
 
 def cells_by_site(table: Table, wanted: Wanted, column: Column) -> list[Cell]:
     """The wanted cell of each row, or the cells of a table's only row."""
-    if column is None and len(table.rows) == 1 and _named_column(table, wanted) is None:
+    if column is None and len(table.rows) == 1 and (table.commented or _named_column(table, wanted) is None):
         first, *rest = table.rows[0]
         labelled = bool(rest) and not NUMBER.fullmatch(first) and not is_spoilt(first)
         _check_rival(table, wanted, " ".join([*table.names, first] if labelled else table.names))

@@ -77,7 +77,10 @@ class _Task:
             return rows
         need = job.memory_need(points[0]) / 1e9
         return [
-            job.failed(points[0], f"it needs {need:.3g} GB, more than a worker's memory limit; raise that")
+            job.failed(
+                points[0],
+                f"it needs {need:.3g} GB, more than a worker's memory limit; raise that, or simulate",
+            )
         ]
 
 

@@ -141,6 +141,7 @@ def test_options_settle_what_the_file_leaves_open(read):
     assert read("1,5\n2,7\n", decimal="comma") == (Fraction("1.5"), Fraction("2.7"))
     assert read("1,5\n2,7\n", decimal="point") == read("site,k\n1,5\n2,7\n") == (5, 7)
     assert read("x y\n5 1\n7 9\n", column="Y") == read("5 1\n7 9\n", column=2) == (1, 9)
+    assert read("# hop rates\n5 7") == (5, 7)
     assert read("1\n2\n3\n") == read("1,2,3") == (1, 2, 3)
 
 
