@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -16,9 +18,10 @@ from transfer.exact.lifting import Goal, Solution, lift
 from transfer.exact.precise import solve_densely, solve_precisely
 from transfer.floats import ladder
 from transfer.floats.base import EPSILON, FloatSolver
+from transfer.floats.elimination import relative_error
 from transfer.floats.ladder import CERTAIN
 from transfer.floats.markov_chain import MarkovChain
-from transfer.kernels.operator import product
+from transfer.kernels.operator import SMALL, product
 from transfer.memory import memory_need, require_fit, require_refinement
 from transfer.quantities.current import (
     carries_current,
@@ -40,20 +43,20 @@ def solve(model: System, arithmetic: Arithmetic = Arithmetic()) -> Distribution:
     require_fit(model, arithmetic)
     chain = MarkovChain(model)
     if arithmetic.floats:
-        return _solve_in_floats(chain)
+        return _solve_in_floats(chain, ladder.methods(chain))
     goal = None if arithmetic.digits is None else _resolves(chain, arithmetic.digits + GUARD_DIGITS, True)
     solution = solve_precisely(chain, goal=goal)
     current = _current(chain, solution, arithmetic)
     return Distribution(model, arithmetic, solution.numerators, solution.denominator, current)
 
 
-def _solve_in_floats(chain: MarkovChain) -> Distribution:
+def _solve_in_floats(chain: MarkovChain, methods: Iterable[str]) -> Distribution:
     """Go down the ladder of solvers until one vouches for the tolerance."""
     goal, cause = _resolves(chain, 17, False), ""
-    for method in ladder.methods(chain):
+    for method in methods:
         try:
             solver = ladder.solver(chain, method)
-            if state := _attempt(chain, solver):
+            if state := _attempt(chain, solver, sharp=method == "elimination"):
                 return state
             if chain.count > CERTAIN or method == "elimination":  # else that is next, and better
                 require_refinement(chain.model)
@@ -63,8 +66,12 @@ def _solve_in_floats(chain: MarkovChain) -> Distribution:
     return _rounded(chain, solve_densely(chain, None, goal, cause))
 
 
-def _attempt(chain: MarkovChain, solver: FloatSolver) -> Distribution | None:
-    """A first solve shows how small the least density is, and so how accurate a second must be."""
+def _attempt(chain: MarkovChain, solver: FloatSolver, sharp: bool) -> Distribution | None:
+    """A first solve shows how small the least density is, and so how accurate a second must be.
+
+    A `sharp` solver gives each probability to a relative accuracy. On a small lattice that is promised, so
+    after any other solver the probabilities are found again, when they are first read.
+    """
     goal = _FIRST_GOAL
     for _ in range(3):
         estimate = solver.stationary(goal)
@@ -73,12 +80,26 @@ def _attempt(chain: MarkovChain, solver: FloatSolver) -> Distribution | None:
         if error <= TOLERANCE:
             x, residual = estimate.probabilities, estimate.residual
             residual = _residual(chain, x) if residual is None else residual
-            return Distribution(chain.model, Arithmetic(), x, 1.0, current, error, residual, sums)
+            if sharp or chain.count > SMALL:
+                return Distribution(chain.model, Arithmetic(), x, 1.0, current, error, residual, sums=sums)
+            later, density = partial(_sharp_weights, chain.model), sums.profile(_occupied(chain.model))
+            error = max(error, relative_error(chain.count))
+            return Distribution(
+                chain.model, Arithmetic(), later, 1.0, current, error, residual, occupations=density
+            )
         if not goal or estimate.absolute > goal:
             break
         goal = estimate.absolute * TOLERANCE / error / 2 if goal == _FIRST_GOAL else 0
         del estimate, sums
     return None
+
+
+def _sharp_weights(model: System) -> Array:
+    return _solve_in_floats(MarkovChain(model), ["elimination"]).weights
+
+
+def _occupied(model: System) -> frozenset[int]:
+    return frozenset(range(1, len(model.states)))
 
 
 def _resolves(chain: MarkovChain, digits: int, everything: bool) -> Goal:

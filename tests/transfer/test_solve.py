@@ -143,6 +143,19 @@ def test_weights_beyond_floats_are_solved_or_refused():
     assert str(solve(Model(7, "1e-400", 0.5, 0.5), Arithmetic(digits=3)).current) == "1.00E-400"
 
 
+def test_reverse_bias_is_solved_although_it_has_many_slow_modes():
+    """The value is that of the matrix-product solution with backward hops, in fractions."""
+    state = solve(Model(15, 0.5, 0.5, 0.2, RATES, back=1))
+    assert state.current == pytest.approx(2.65650346298e-06, rel=1e-10)
+
+
+def test_each_probability_has_its_digits_up_to_ten_sites():
+    model = Model(10, 0.01, 0.9, 0.75, bonds={5: 0.5})
+    floats, digits = solve(model), solve(model, Arithmetic(digits=17)).vector().astype(float)
+    assert digits.min() < 1e-16
+    np.testing.assert_allclose(floats.vector(), digits, rtol=floats.error)
+
+
 def test_a_hopeless_solve_names_the_way_out():
     with pytest.raises(ConvergenceError, match=r"did not converge: .*N up to 12"):
         solve(Model(15, 0.5, 0.5, 1e-9, RATES, back=1))

@@ -228,9 +228,9 @@ class Model:
 
     def _value(self, given: object, name: str) -> Fraction:
         value = parse_number(given, name)
-        if value < 0:
+        if value.numerator < 0:
             raise InputError(f"{name} must not be negative, but is {brief(value)}")
-        if value > 1 and not self.schedule.continuous:
+        if not self.schedule.continuous and value > 1:
             raise InputError(
                 f"{name} is {brief(value)}, but the {self.update} update takes probabilities from 0 to 1; "
                 "for rates use the random-sequential update"
@@ -249,7 +249,7 @@ class Model:
             )
         if not values:  # a single site: as the default
             return Fraction(name == "p")
-        return values if len(set(values)) > 1 else values[0]
+        return _one_if_equal(values)
 
     def _by_site(self, given: Any, name: str) -> _Bulk:
         """One rate, or a tuple where the sites differ."""
@@ -261,7 +261,7 @@ class Model:
                 f"{name} has {len(listed)} values, but N = {self.n}; give one for each site, or one for all"
             )
         values = tuple(self._value(value, name) for value in listed)
-        return values if len(set(values)) > 1 else values[0]
+        return _one_if_equal(values)
 
     def _special_bonds(self, given: Any) -> dict[int, Fraction]:
         try:
@@ -318,3 +318,7 @@ _DEFAULTS = {
 def _is_sequence(given: object) -> bool:
     single = isinstance(given, str | bytes | Mapping | set) or getattr(given, "shape", None) == ()
     return isinstance(given, Iterable) and not single
+
+
+def _one_if_equal(values: tuple[Fraction, ...]) -> _Bulk:
+    return values if any(value != values[0] for value in values) else values[0]

@@ -78,6 +78,8 @@ def to_fmpq(value: Fraction | int) -> Any:
 
 def parse_number(value: object, name: str = "a number") -> Fraction:
     """The exact value of a number, or of text such as "3/4", "0.75", "7.5e-1" or "7.5D-1"."""
+    if type(value) is Fraction and max(map(int.bit_length, value.as_integer_ratio())) <= _LONG_BITS:
+        return value
     value = _unboxed(value)
     if isinstance(value, numbers.Rational | flint.fmpq | flint.fmpz) and not isinstance(value, bool):
         return to_fraction(int(value.numerator), int(value.denominator))

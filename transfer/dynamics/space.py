@@ -22,7 +22,7 @@ from transfer.dynamics.words import Keys, Needs, Words, site_weights
 _T = TypeVar("_T")
 
 _ONE_ROW = 2**10  # a smaller space is not cut
-_SHORTEST_ROW, _MANY_ROWS = 96, 2**19  # rows are about this long, or longer if there would be more than this
+_SHORTEST_ROW, _MANY_ROWS = 200, 2**19  # rows are about this long, or longer if there would be more than this
 _REMEMBERED = 2**18  # up to this size a space is kept with all that was derived from it, for the next solve
 
 

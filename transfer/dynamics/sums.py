@@ -20,6 +20,7 @@ class Sums:
 
     def __init__(self, space: Space, weights: Array, given: Needs = ()) -> None:
         self.space, self._weights, self._given = space, weights, tuple(given)
+        self._profiles: dict[frozenset[int], list[Any]] = {}
 
     def total(self, needs: Needs = ()) -> Any:
         """The weight of the configurations that also meet these needs."""
@@ -32,10 +33,9 @@ class Sums:
 
     def profile(self, states: frozenset[int]) -> list[Any]:
         """For each site, the weight of the configurations that have it in one of these states."""
-        space = self.space
-        if self._weights.dtype == float and not space.cut:  # the same, in one call
-            return list(np.isin(space.tails.table, [*states], kind="table") @ self._by_tail)
-        return [self.total([(site, states)]) for site in range(1, space.n + 1)]
+        if states not in self._profiles:
+            self._profiles[states] = self._profile(states)
+        return self._profiles[states]
 
     def by_number(self) -> list[Any]:
         """The weights of 0, 1, ..., N occupied sites."""
@@ -47,6 +47,14 @@ class Sums:
             for further in np.unique(in_tail[in_tail <= space.n - number]):
                 totals[number + further] += by_tail[in_tail == further].sum()
         return totals
+
+    def _profile(self, states: frozenset[int]) -> list[Any]:
+        space = self.space
+        if self._weights.dtype != float or space.heads.table.size + space.tails.table.size > 8 * _BLOCK:
+            return [self.total([(site, states)]) for site in range(1, space.n + 1)]
+        member = np.array([state in states for state in range(len(space.sector.states))], dtype=float)
+        parts = member[space.heads.table] * self._by_head, member[space.tails.table] * self._by_tail
+        return [weight for part in parts for weight in part.sum(axis=1).tolist()]
 
     @property
     def _by_head(self) -> Array:

@@ -1,7 +1,7 @@
 """Gaussian elimination without subtraction (Grassmann, Taksar and Heyman, Oper. Res. 33, 1107, 1985).
 
 A state's pivot is the sum of its rates to the states that remain, and never a difference. So every
-probability comes out to nearly full relative precision, however stiff the chain. The elimination is
+probability comes out to nearly full relative precision, however unequal the rates. The elimination is
 recursive and runs in matrix products, at 2/3 m^3 operations for m states.
 """
 
@@ -40,7 +40,7 @@ class Elimination:
         fluxes = self._weights[self._order[:-1]] * self._factors.diagonal()[:-1]
         underflowed = min(fluxes.min(initial=1), self._weights.min()) < 1e-200
         absolute = _UNDERFLOW * len(self._states) * max(1, self.time) if underflowed else 0.0
-        return Estimate(probabilities, (4 * len(self._states) + 32) * EPSILON, absolute)
+        return Estimate(probabilities, relative_error(len(self._states)), absolute)
 
     @cached_property
     def time(self) -> float:
@@ -85,6 +85,11 @@ class Elimination:
         if not (a.diagonal()[:-1] > _UNDERFLOW).all():
             raise ConvergenceError(_OUT_OF_RANGE)
         return a
+
+
+def relative_error(count: int) -> float:
+    """A bound on that of each probability, for so many states."""
+    return (4 * count + 32) * EPSILON
 
 
 def factorise(a: Array, times: Callable[[Array, Array], Array]) -> Array:

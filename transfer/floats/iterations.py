@@ -12,7 +12,7 @@ import numpy as np
 from transfer.core.arithmetic import Array
 from transfer.dynamics.step import Step
 from transfer.floats.recurrence import mixes_freely
-from transfer.kernels.operator import product
+from transfer.kernels.operator import SMALL, Product, product
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -59,36 +59,38 @@ class Iteration(ABC):
 
 
 class TimeSteps(Iteration):
-    """Discrete time steps, two at a time if no period of two is near, to halve the vector arithmetic."""
+    """Several time steps at once, to save vector arithmetic; I - T^k = (I + T + ... + T^(k-1)) (I - T).
 
-    def __init__(self, step: Step) -> None:
-        self._once, self.size, self.patience = product(step), step.space.size, patience(step)
-        speed = max(0.02, statistics.median(gate.hop for gate in step.hops)) if step.hops else 1
-        self._twice = speed <= 0.9 and mixes_freely(step)
-        self.transit = int((1 if self._twice else 2) * step.space.n / speed) if step.hops else 0
-        self.longest_time = longest_time(step) if self._twice else math.inf
+    `once` is x -> x T, and one step takes the time `duration`.
+    """
+
+    def __init__(self, once: Product, size: int, steps: int, patience: int, duration: float = 1.0) -> None:
+        self._once, self.size, self._steps, self.patience, self._duration = (
+            once,
+            size,
+            steps,
+            patience,
+            duration,
+        )
 
     def apply(self, v: Array, out: Array) -> None:
         self._once(v, out)
-        if self._twice:
+        for _ in range(self._steps - 1):
             self._once(out, out)
 
     def examine(self, v: Array, out: Array) -> Array:
         self._once(v, out)
-        if not self._twice:
-            return v
-        weights = v + out  # since I - T^2 = (I + T) (I - T)
-        self._once(out, out)
-        return np.asarray(weights)
+        weights = v * self._duration
+        for _ in range(self._steps - 1):
+            weights += out if self._duration == 1 else out * self._duration
+            self._once(out, out)
+        return weights
 
     def reduce(self, b: Array) -> Array:
         return b
 
     def expand(self, v: Array, b: Array) -> Array:
-        if not self._twice:
-            return v
-        self._once(v, b)
-        return np.add(b, v, out=b)
+        return self.examine(v, b)
 
 
 class Sweeps(Iteration):
@@ -101,8 +103,7 @@ class Sweeps(Iteration):
         self._weights, self.longest_time = np.empty(descent.size), longest_time
 
     def apply(self, v: Array, out: Array) -> None:
-        self._descent.fall(v, self._weights)
-        self._descent.rise(self._weights, out)
+        self._descent.sweep(v, self._weights, out)
 
     def examine(self, v: Array, out: Array) -> Array:
         self.apply(v, out)
@@ -119,12 +120,54 @@ class Sweeps(Iteration):
 
 
 def on_operator(step: Step) -> Iteration:
-    """The iteration that needs no stored matrix."""
-    if not step.schedule.continuous:
-        return TimeSteps(step)
-    from transfer.kernels.descent import Descent
+    """Sweeps in continuous time, and otherwise time steps. Only a small chain's matrix is stored."""
+    if step.space.size <= SMALL:
+        return _on_small_matrix(step)
+    if step.schedule.continuous:
+        from transfer.kernels.descent import Descent
 
-    return Sweeps(Descent(step), patience(step), longest_time(step))
+        return Sweeps(Descent(step, _boost(step)), patience(step), longest_time(step))
+    speed = max(0.02, statistics.median(gate.hop for gate in step.hops)) if step.hops else 1
+    steps = 2 if speed <= 0.9 and mixes_freely(step) else 1  # unless a period of two is near
+    iteration = TimeSteps(product(step), step.space.size, steps, patience(step))
+    iteration.transit = int(2 * step.space.n / speed / steps) if step.hops else 0
+    iteration.longest_time = longest_time(step) if steps == 2 else math.inf
+    return iteration
+
+
+def _on_small_matrix(step: Step) -> Iteration:
+    """With nothing compiled, a product costs less than the vector arithmetic. It gives up soon."""
+    from scipy.sparse import coo_array
+
+    (start, end, weight), size, duration, steps = step.paths(), step.space.size, 1.0, 5
+    if step.schedule.continuous:  # T = I + duration Q has the same stationary state
+        duration, steps, diagonal = -0.9 / weight.min(), 9, np.arange(size)
+        start, end, weight = (
+            np.r_[start, diagonal],
+            np.r_[end, diagonal],
+            np.r_[duration * weight, np.ones(size)],
+        )
+    transposed = coo_array((weight, (end, start)), shape=(size, size)).tocsr()
+
+    def once(x: Array, out: Array) -> None:
+        out[:] = transposed @ x
+
+    iteration = TimeSteps(once, size, steps, 20, duration)
+    iteration.longest_time = longest_time(step) if mixes_freely(step) else math.inf
+    return iteration
+
+
+def _boost(step: Step) -> float:
+    """How far to over-relax.
+
+    For backward hops at r times the forward rate, Young's theory of a plain random walk gives 1 + r. The open
+    ends spoil that, and too little costs far less than too much, so this stays below it.
+    """
+    bulk = [gate for gate in step.hops or () if step.space.sector.ring or 0 < gate.bond < step.space.n]
+    if not bulk or not all(gate.hop for gate in bulk):
+        return 1.0
+    ratios = [gate.back / gate.hop for gate in bulk]
+    return 1 + min(0.8 * float(min(ratios)), 0.5) if statistics.median(ratios) <= 1 else 1.0
 
 
 def matrix_sweeps(matrix: csr_array, patience: int) -> Iteration:

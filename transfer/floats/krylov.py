@@ -1,134 +1,157 @@
-"""The sparse eigen-solver: BiCGSTAB (van der Vorst, SIAM J. Sci. Stat. Comput. 13, 631, 1992), in place.
+"""The iterative solver, and its estimate of its own error.
 
-It solves v - S(v) = b for a stochastic map S, which is time steps or one Gauss-Seidel sweep.
+It solves v - S(v) = b for a stochastic map S, which is time steps or one Gauss-Seidel sweep. BiCGSTAB needs
+little memory, but stalls if there are many slow modes. GMRES, which remembers them all, then takes over.
 
-A small residual says little if the chain relaxes slowly, so the relaxation time is measured first,
-by a rough solve whose right side moves weight between the extreme states: the full and the empty lattice.
-The error is that time times the residual.
+A small residual says little if the chain relaxes slowly. So the error is the residual times the relaxation
+time, and that is measured by a solve whose right side excites the slowest modes:
+
+- Where particles only hop, those modes move weight between the full and the empty lattice, or from one side
+  of the lattice to the other. The right side does just that, and a rough solve will do.
+- Other rules can hide a trap anywhere. The right side then has an entry of order 1 in every configuration,
+  and is solved until the residual's whole 1-norm is far below 1, so that no set of configurations is left
+  unbalanced. A second solve, with that solution as its right side, picks out the slowest mode.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.core.errors import ConvergenceError
+from transfer.core.limits import available_memory
 from transfer.core.progress import report
 from transfer.floats.base import EPSILON, Estimate
+from transfer.floats.bicgstab import Ending, improve, update_for
 from transfer.floats.iterations import Iteration
-from transfer.kernels.vectors import Sums, update
 
 _RESTARTS = 8
+_BASIS = 320  # the vectors that GMRES keeps
+_MOST_BASIS_BYTES = 1e9
 
 
 class Krylov:
-    """A `FloatSolver` for `size` states with the closed class `states`, None meaning all."""
+    """A `FloatSolver` for `size` states with the closed class `states`, None meaning all.
 
-    def __init__(self, iteration: Iteration, states: Array | None, size: int) -> None:
-        self._iteration, self._states, self._size = iteration, states, size
+    `wary` is for chains that may hide a trap. Without `persistent` it never turns to GMRES.
+    """
+
+    def __init__(
+        self,
+        iteration: Iteration,
+        states: Array | None,
+        size: int,
+        wary: bool = False,
+        persistent: bool = False,
+    ) -> None:
+        self._iteration, self._states, self._size, self._wary = iteration, states, size, wary
+        self._count = size if states is None else len(states)
         self._random = np.random.default_rng(0)
         self._shadow = self._random.random(iteration.size)
         self._shadow -= 0.5
         self._flux: Array | None = None
-        self._anchor = 0 if states is None else int(np.argmax(self._start(1.0)))
+        self._anchor = 0 if states is None else int(np.argmax(iteration.reduce(self._on_class(1.0))))
+        self._basis_bytes = 8 * _BASIS * iteration.size
+        self._may_remember = persistent and self._basis_bytes < _MOST_BASIS_BYTES
+        self._remembers = False
 
     def restart_at_random(self) -> None:
         """Forget the stationary vector, and start again from a random one."""
-        self._flux = self._start(
-            self._random.random(self._size if self._states is None else len(self._states))
-        )
+        self._flux = self._iteration.reduce(self._on_class(self._random.random(self._count)))
 
     def stationary(self, goal: float) -> Estimate:
-        known = self._iteration.longest_time
+        known, update = self._iteration.longest_time, update_for(self._iteration.size)
         time = known if 32 * EPSILON * known < goal else self.time
-        flux = self._flux = self._start(1.0) if self._flux is None else self._flux
+        flux = self._flux = self._iteration.reduce(self._on_class(1.0)) if self._flux is None else self._flux
         r, previous, restarts = np.empty(len(flux)), math.inf, 0
         while True:
-            np.maximum(flux, 0, out=flux)
-            if not 0 < (total := flux.sum()) < math.inf:
+            if not 0 < (norm := np.abs(flux, out=r).sum()) < math.inf:
                 raise ConvergenceError("the iteration diverged")
-            flux /= total
+            flux /= norm
             weights = self._iteration.examine(flux, r)
-            residual = update(r, 1, -1, flux, 0, flux, flux).norm
-            amplification = 2 * time / (mass := weights.sum())
+            if not (mass := float(weights.sum())):
+                raise ConvergenceError("the iteration diverged")
+            residual = update(r, 1, -1, flux, 0, flux, flux)[2]
+            amplification = 2 * time / abs(mass)
             error = amplification * (residual + 4 * EPSILON)
             if error <= goal or residual < 8 * EPSILON or residual > previous / 2 or restarts == _RESTARTS:
                 del r
-                return Estimate(weights / mass, 64 * EPSILON, float(error), float(residual / mass))
+                x = weights / mass
+                return Estimate(np.maximum(x, 0, out=x), 64 * EPSILON, error, residual / abs(mass))
             del weights
             previous, restarts = residual, restarts + 1
-            self._iterate(flux, r, goal / amplification / 2, "solving")
+            self._improve(flux, r, goal / amplification / 2, "solving")
 
     def solve(self, b: Array) -> Array:
-        v, r = np.zeros(self._iteration.size), self._iteration.reduce(b)
-        self._iterate(v, r, 1e-14 * np.abs(b).sum(), None)
+        v, tolerance = np.zeros(self._iteration.size), 1e-14 * np.abs(b).sum()
+        self._improve(v, self._iteration.reduce(b), tolerance, None)
         return self._iteration.expand(v, b)
-
-    def _start(self, values: Array | float) -> Array:
-        """Variables that stand for some weight on the closed class, and none outside it."""
-        x = np.zeros(self._size)
-        x[slice(None) if self._states is None else self._states] = values
-        return self._iteration.reduce(x)
 
     @cached_property
     def time(self) -> float:
-        count = self._size if self._states is None else len(self._states)
-        sources = np.array([0, count - 1, *self._random.integers(count, size=4)])
-        if self._states is not None:
-            sources = self._states[sources]
+        sources = np.array([0, self._count - 1, *self._random.integers(self._count, size=4)])
+        sources = sources if self._states is None else self._states[sources]
 
-        def right_side() -> Array:
+        def extremes() -> Array:
             b = np.zeros(self._size)
             np.add.at(b, sources, [1, -1, 0.3, -0.3, 0.2, -0.2])
             return b
 
+        if not self._wary:
+            z = self._solve_to(extremes, 0.1)
+            return float(np.abs(z, out=z).sum())
+        noise = self._random.standard_normal(self._count)
+        z = self._solve_to(lambda: self._on_class(noise - noise.mean()), 0.01)
+        z -= z.sum() * np.abs(z) / np.abs(z).sum()
+        z /= np.abs(z).sum()
+        return float(np.abs(self._solve_to(lambda: extremes() + 4 * z, 1e-3)).sum())
+
+    def _solve_to(self, right_side: Callable[[], Array], tolerance: float) -> Array:
+        """z with z A = b, and the residual checked afresh. b is made anew each time, to save its memory."""
         v = np.zeros(self._iteration.size)
         for attempt in range(4):
             r = self._iteration.reduce(right_side())
             if attempt:
                 self._iteration.apply(v, image := np.empty(len(v)))
-                small = update(r, 1, 1, image, -1, v, v).norm < 0.15
+                norm = update_for(len(v))(r, 1, 1, image, -1, v, v)[2]
                 del image
-                if small:
-                    z = self._iteration.expand(v, right_side())
-                    return float(np.abs(z, out=z).sum())
-            if not self._iterate(v, r, 0.1, "measuring the relaxation time"):
+                if norm < 1.5 * tolerance:
+                    del r
+                    return self._iteration.expand(v, right_side())
+            if self._improve(v, r, tolerance, "measuring the relaxation time") != Ending.CONVERGED:
                 break
         raise ConvergenceError("the chain relaxes too slowly for the iteration")
 
-    def _iterate(self, x: Array, r: Array, tolerance: float, stage: str | None) -> bool:
-        """Improve x, whose residual is r, until that is small or stalls. Returns whether it got small."""
-        shadow, anchor = self._shadow, self._anchor
+    def _improve(self, x: Array, r: Array, tolerance: float, stage: str | None) -> Ending:
+        if not self._remembers:
+            saved = (x.copy(), r.copy()) if self._may_remember else None
+            ending = improve(self._iteration, self._shadow, self._anchor, x, r, tolerance, stage)
+            if ending != Ending.STALLED or saved is None or self._basis_bytes > available_memory() / 2:
+                return ending
+            self._remembers, (x[:], r[:]) = True, saved
+        return self._by_gmres(x, r, tolerance)
 
-        def times(u: Array, total: float, out: Array, other: Array) -> Sums:
-            """out = u - S(u), plus the sum of u on one state. That makes the map regular."""
-            self._iteration.apply(u, out)
-            out[anchor] -= total
-            return update(out, -1, 1, u, 0, u, other)
+    def _by_gmres(self, x: Array, r: Array, tolerance: float) -> Ending:
+        from scipy.sparse.linalg import LinearOperator, gmres
 
-        p, v, t = np.zeros(len(x)), np.empty(len(x)), np.empty(len(x))
-        for _ in range(self._iteration.transit // 2):
-            self._iteration.apply(r, t)
-            update(x, 1, 1, r, 1, t, r)
-            self._iteration.apply(t, r)
-        rho, _, start, p_total = update(p, 0, 1, r, 0, r, shadow)
-        best, stalled = start, 0
-        while start > tolerance and stalled < self._iteration.patience:
-            if not rho or not (pivot := times(p, p_total, v, shadow).dot):
-                return False
-            alpha = rho / pivot
-            overlap, square, *_ = times(r, update(r, 1, -alpha, v, 0, v, v).total, t, r)
-            omega = overlap / square if square else 0.0
-            floor = EPSILON * update(x, 1, alpha, p, omega, r, p).norm  # rounding allows no better
-            new_rho, _, norm, _ = update(r, 1, -omega, t, 0, t, shadow)
-            if not omega or not math.isfinite(norm + floor) or norm <= max(tolerance, floor):
-                return norm <= tolerance
-            beta, rho = new_rho / rho * alpha / omega, new_rho
-            p_total = update(p, beta, 1, r, -beta * omega, v, r).total
-            best, stalled = (norm, 0) if norm < best / 2 else (best, stalled + 1)
-            if stage:
-                report(stage, math.log(start / best) / math.log(start / max(tolerance, floor)))
-        return start <= tolerance
+        def times(u: Array) -> Array:
+            report("solving a chain with many slow modes")
+            self._iteration.apply(np.ascontiguousarray(u), out := np.empty(len(u)))
+            out[self._anchor] -= u.sum()
+            return np.asarray(u - out)
+
+        share = max(tolerance / np.abs(r).sum() / 4, 1e-8)  # the callers repeat, from a fresh residual
+        operator = LinearOperator((len(x), len(x)), times, dtype=float)
+        with np.errstate(all="ignore"):
+            change, failed = gmres(operator, r, rtol=share, restart=_BASIS, maxiter=1)
+        x += change
+        return Ending.STALLED if failed else Ending.CONVERGED
+
+    def _on_class(self, values: Array | float) -> Array:
+        x = np.zeros(self._size)
+        x[slice(None) if self._states is None else self._states] = values
+        return x

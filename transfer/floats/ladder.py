@@ -9,7 +9,7 @@ from transfer.core.limits import available_memory
 from transfer.dynamics.matrix import count_paths, dense, matrix_memory
 from transfer.floats.base import FloatSolver
 from transfer.floats.elimination import BYTES_PER_ENTRY, Elimination
-from transfer.floats.inverse import Inverse
+from transfer.floats.factors import Factors
 from transfer.floats.markov_chain import MarkovChain
 from transfer.kernels.operator import SMALL
 
@@ -17,7 +17,8 @@ CERTAIN = 2**12
 """Up to this many recurrent states, some method always succeeds."""
 
 LARGEST_DENSE = 2**14
-_MOST_PATHS = 5e7
+_TINY = 2**8
+_QUICK_PATHS, _MOST_PATHS = 2e6, 5e7
 
 
 def dense_fits(count: int) -> bool:
@@ -26,26 +27,29 @@ def dense_fits(count: int) -> bool:
 
 
 def methods(chain: MarkovChain, refining: bool = False) -> Iterator[str]:
-    """The solvers to try. When `refining`, a float solver's own accuracy matters less than its speed."""
-    if chain.count > SMALL:
-        yield from _iterations(chain)
-    elif refining:
-        yield "inverse"
+    """The solvers to try. When `refining` there will be hundreds of solves, which repay more preparation."""
+    if chain.count <= (SMALL if refining else _TINY):
+        yield "factors"
+    elif chain.space.size <= SMALL:
+        yield "operator"
+    elif chain.count > SMALL:
+        yield from _iterations(chain, refining)
     if dense_fits(chain.count):
         yield "elimination"
 
 
-def _iterations(chain: MarkovChain) -> list[str]:
-    """Sweeps need the matrix, but divide out each state's waiting time, which removes most stiffness."""
+def _iterations(chain: MarkovChain, refining: bool) -> list[str]:
+    """In discrete time sweeps need the matrix. They divide out the waiting times, however unequal."""
     model = chain.model
     if model.schedule.continuous:
         return ["operator"]
     if chain.step.needs_matrix:
         return ["operator", "sweeps"]
     paths = count_paths(model, model.n)
-    if paths > _MOST_PATHS or matrix_memory(model, model.n) > available_memory():
+    if paths > _MOST_PATHS or (paths > _QUICK_PATHS and matrix_memory(model, model.n) > available_memory()):
         return ["operator"]
-    if model.ring and paths < 2 * model.n * chain.count:  # few particles or few holes
+    few = model.ring and paths < model.n * chain.count  # particles, or holes
+    if few or (refining and paths < _QUICK_PATHS):
         return ["sweeps", "operator"]
     return ["operator", "sweeps"] if chain.count > CERTAIN else ["operator"]
 
@@ -60,8 +64,8 @@ def solver(chain: MarkovChain, method: str) -> FloatSolver:
 
 def _build(chain: MarkovChain, method: str) -> FloatSolver:
     step = chain.floats
-    if method == "inverse":
-        return Inverse(dense(step, chain.recurrent), chain.states, chain.space.size)
+    if method == "factors":
+        return Factors(dense(step, chain.recurrent), chain.states, chain.space.size)
     if method == "elimination":
         return Elimination(partial(dense, step, chain.recurrent), chain.states, chain.space.size)
     from transfer.floats import iterations
@@ -71,4 +75,4 @@ def _build(chain: MarkovChain, method: str) -> FloatSolver:
         iteration = iterations.matrix_sweeps(step.sparse, iterations.patience(step))
     else:
         iteration = iterations.on_operator(step)
-    return Krylov(iteration, chain.recurrent, chain.space.size)
+    return Krylov(iteration, chain.recurrent, chain.space.size, not step.hops, chain.count > CERTAIN)

@@ -1,9 +1,9 @@
 """Gauss-Seidel sweeps from the highest index to the lowest, with no stored matrix.
 
-A move is *falling* if it lowers the index, and otherwise *rising*. A sweep takes the flux that rising moves
-bring into each configuration. From the top down, it adds what falling moves bring, and multiplies by the mean
-waiting time, which gives the configuration's weight. Rising moves then make a new flux of those weights. So a
-sweep is itself a stochastic map, and the stationary flux is its fixed point.
+A sweep takes the flux that rising moves, those that raise the index, bring into each configuration. From the
+top down, it adds what falling moves bring, and multiplies by the mean waiting time, which gives the
+configuration's weight. Rising moves then make a new flux of those weights. So a sweep is itself a stochastic
+map, and the stationary flux is its fixed point.
 
 Every forward hop but the entry is falling, so one sweep carries weight across the whole lattice. The flux
 then lives on the configurations with a particle on site 1, which are the last of a vector: from `first` on.
@@ -11,76 +11,75 @@ then lives on the configurations with a particle on site 1, which are the last o
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.dynamics.motion import Move
-from transfer.dynamics.space import Links, Space, ranges
 from transfer.dynamics.step import Step
-from transfer.kernels.rows import AFTER, BEFORE, RowMix, Tasks, run_tasks, tasks_of
-from transfer.kernels.runtime import kernel
+from transfer.kernels.lanes import LANES, add_scaled, load, quotient, store, times, transpose, zeros
+from transfer.kernels.rows import Tasks
+from transfer.kernels.runtime import kernel, spread
+from transfer.kernels.sweep_plan import Rows, plan_sweep
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-
-class _Rows(NamedTuple):
-    """The rows, and the falling moves into them.
-
-    Row r is fed by the tasks from `pointers[r]` on. Rows of one *type* have the same moves within them, and
-    the same rates of leaving but for a constant. Type t has the *cells* from `cells[t]` on, one for each
-    column, and the inner moves from `edges[t]` on, which lead from the column `sources[e]` to `targets[e]`.
-    """
-
-    starts: Array
-    pointers: Array
-    types: Array
-    cells: Array
-    edges: Array
-    sources: Array
-    targets: Array
+_WIDE_LEVEL = 2**16  # entries; a narrower level is not shared among threads
+_NOTHING = np.empty(0)
 
 
 class _Rates(NamedTuple):
-    """Of each mix; of each inner move; and of leaving, as a part by row and a part by cell."""
+    """Of each move between rows; of each inner move; and of leaving, as a part by row and a part by cell."""
 
     mixes: Array
     edges: Array
     by_row: Array
     by_cell: Array
+    boost: float
 
 
 class Descent:
-    """The sweep of a float step in continuous time."""
+    """The sweep of a float step in continuous time.
 
-    def __init__(self, step: Step) -> None:
+    With a `boost` above 1 it is over-relaxed: each waiting time is that much longer, and the surplus that
+    then leaves a configuration is taken from its new flux. The fixed point has the same weights.
+    """
+
+    def __init__(self, step: Step, boost: float = 1.0) -> None:
         moves, values = (
             tuple(term.move for term in step.terms),
             np.array([term.weight for term in step.terms]),
         )
-        plan = step.space.remembered(("descent", *moves), lambda: _plan(step.space, moves))
+        plan = step.space.remembered(("descent", *moves), lambda: plan_sweep(step.space, moves))
         self._rows, self._falling, self._rising = plan.rows, plan.falling, plan.rising
         by_row = np.zeros(len(plan.rows.types))
         for number, rows in plan.leave_rows:
             by_row[rows] += values[number]
         by_cell = np.bincount(plan.cell, values[plan.cell_move], plan.rows.cells[-1]).astype(float)
-        self._rates = _Rates(values[plan.falling_move], values[plan.edge_move], by_row, by_cell)
+        self._rates = _Rates(values[plan.falling_move], values[plan.edge_move], by_row, by_cell, float(boost))
         self._factors = np.outer(values[plan.rising_move], [0, 0, 1, 0]) + np.array([1.0, 0, 0, 1])
-        self._scratch = np.empty((2, np.diff(plan.rows.cells).max()))
-        self.size = step.space.size
-        self.first = int(step.space.starts[plan.rising.v_rows.min(initial=len(by_row) - 1)])
+        wide = plan.sizes >= _WIDE_LEVEL
+        cuts = [0, *(np.flatnonzero(wide[1:] | wide[:-1]) + 1), len(wide)]
+        self._stages = [(int(plan.levels[a]), int(plan.levels[b]), bool(wide[a])) for a, b in pairwise(cuts)]
+        self.size, lowest = step.space.size, plan.rising.tasks.v_rows.min(initial=len(by_row) - 1)
+        self.first = int(step.space.starts[lowest]) if boost == 1 else 0
 
-    def fall(self, flux: Array, weights: Array) -> None:
+    def fall(self, flux: Array, weights: Array, surplus: Array = _NOTHING) -> None:
         """The weights, from a flux that may lack its first entries, or be the same array."""
-        _descend(self._rows, self._falling, self._rates, flux, weights, self._scratch[0], self._scratch[1])
+        for first, end, wide in self._stages:
+            arguments = first, self._rows, self._falling, self._rates, flux, weights, surplus
+            spread(_descend, end - first, self.size if wide else 0, *arguments)
 
-    def rise(self, weights: Array, flux: Array) -> None:
-        """The flux from `first` on that the rising moves make of the weights."""
-        flux[:] = 0
-        run_tasks(self._rising, self._factors, self._rows.starts, weights, flux, self.first)
+    def sweep(self, flux: Array, weights: Array, out: Array) -> None:
+        """`fall`, and then the new flux from `first` on."""
+        if self._rates.boost == 1:
+            self.fall(flux, weights)
+            out[:] = 0
+        else:
+            self.fall(flux, weights, out)
+        self._rising.run(self._factors, self._rows.starts, weights, out, self.first)
 
 
 class StoredDescent:
@@ -101,124 +100,104 @@ class StoredDescent:
             self._falling.indptr, self._falling.indices, self._falling.data, self._leaving, weights
         )
 
-    def rise(self, weights: Array, flux: Array) -> None:
-        flux[:] = self._rising @ weights
-
-
-class _Plan(NamedTuple):
-    """All that does not depend on the rates, and for each rate the number of its move."""
-
-    rows: _Rows
-    falling: Tasks
-    rising: Tasks
-    falling_move: Array
-    rising_move: Array
-    edge_move: Array
-    cell: Array
-    cell_move: Array
-    leave_rows: list[tuple[int, Array]]
-
-
-def _plan(space: Space, moves: Sequence[Move]) -> _Plan:
-    types, examples = _types(space, moves)
-    cells = np.concatenate([[0], np.cumsum(np.diff(space.starts)[examples])])
-    between: dict[bool, dict[int, tuple[RowMix, Links]]] = {True: {}, False: {}}
-    leave_rows, by_cell, inner = [], [np.empty((2, 0), int)], [np.empty((3, 0), int)]
-    for number, move in enumerate(moves):
-        site, old, new = move.changes[0]
-        within, falls = site > space.cut, new < old
-        if not (within and falls):
-            between[falls][number] = RowMix(move, BEFORE, AFTER, True), space.links(move)
-        if move.needs[-1][0] <= space.cut:
-            leave_rows.append((number, between[falls][number][1].rows))
-            continue
-        links = space.links(move, examples)
-        owner, at = ranges(links.pointers[links.link], links.pointers[links.link + 1])
-        first = cells[types[links.rows]][owner]
-        by_cell.append(np.stack([first + links.columns[at], np.full(len(at), number)]))
-        if within and falls:
-            inner.append(np.stack([by_cell[-1][0], first + links.target_columns[at], by_cell[-1][1]]))
-    falling, rising = (tasks_of([*between[falls].values()]) for falls in (True, False))
-    falling, rising = (tasks.in_order(np.argsort(tasks.v_rows, kind="stable")) for tasks in (falling, rising))
-    edges, sources, targets, edge_move = _inner_moves(cells, *np.hstack(inner))
-    pointers = np.searchsorted(falling.v_rows, np.arange(len(types) + 1))
-    rows = _Rows(space.starts, pointers, types, cells, edges, sources, targets)
-    falling_move, rising_move = (np.array([*between[falls]], dtype=int) for falls in (True, False))
-    cell, cell_move = np.hstack(by_cell)
-    return _Plan(rows, falling, rising, falling_move, rising_move, edge_move, cell, cell_move, leave_rows)
-
-
-def _types(space: Space, moves: Sequence[Move]) -> tuple[Array, Array]:
-    """Each row's type, and a row of each type. Rows differ by kind, and by moves that straddle the cut."""
-    types = space.kinds.copy()
-    for move in moves:
-        if move.needs[0][0] <= space.cut < move.needs[-1][0]:
-            if types.max() > 2**60:
-                types = np.unique(types, return_inverse=True)[1]
-            types *= 2
-            types[space.heads.matching(move.needs)] += 1
-    _, examples, types = np.unique(types, return_index=True, return_inverse=True)
-    return types, examples
-
-
-def _inner_moves(cells: Array, source: Array, target: Array, move: Array) -> tuple[Array, ...]:
-    """In an order in which each follows all moves into its source, and seldom waits for the one before."""
-    order = np.argsort(source, kind="stable")[::-1]
-    depth = _depths(source[order], target[order], cells[-1])
-    owner = np.searchsorted(cells, source, side="right") - 1
-    order = np.argsort(owner * (depth.max() + 1) + depth[source], kind="stable")
-    columns = ((cell - cells[owner])[order].astype(np.uint32) for cell in (source, target))
-    return np.searchsorted(owner[order], np.arange(len(cells))), *columns, move[order]
-
-
-@kernel
-def _depths(sources: Array, targets: Array, count: int) -> Array:
-    """The longest run of moves that ends in each cell."""
-    depth = np.zeros(count, np.int64)
-    for k in range(len(sources)):
-        depth[targets[k]] = max(depth[targets[k]], depth[sources[k]] + 1)
-    return depth
+    def sweep(self, flux: Array, weights: Array, out: Array) -> None:
+        self.fall(flux, weights)
+        out[:] = self._rising @ weights
 
 
 @kernel
 def _descend(
-    rows: _Rows, tasks: Tasks, rates: _Rates, flux: Array, weights: Array, inflow: Array, wait: Array
+    first: int,
+    last: int,
+    offset: int,
+    rows: Rows,
+    tasks: Tasks,
+    rates: _Rates,
+    flux: Array,
+    weights: Array,
+    surplus: Array,
 ) -> None:
-    links, columns, skipped = tasks.links, tasks.columns, len(weights) - len(flux)
-    sources, targets, edge_rates, by_cell = rows.sources, rows.targets, rates.edges, rates.by_cell
-    for row in range(len(rows.types) - 1, -1, -1):
-        start, kind = rows.starts[row], rows.types[row]
-        width, given = np.uint64(rows.starts[row + 1] - start), np.uint64(start - skipped)
-        if start >= skipped:
-            for k in range(width):
-                inflow[k] = flux[given + k]
-        else:
-            for k in range(width):
-                inflow[k] = 0
-        for task in range(rows.pointers[row], rows.pointers[row + 1]):
-            link, i = tasks.link[task], np.uint64(rows.starts[tasks.u_rows[task]])
-            length, u_at, v_at = (
-                np.uint64(links[link, 0]),
-                np.uint64(links[link, 1]),
-                np.uint64(links[link, 2]),
-            )
-            rate = rates.mixes[links[link, 4]]
-            if links[link, 3]:
-                i, j = i + columns[u_at], np.uint64(columns[v_at])
-                for k in range(length):
-                    inflow[j + k] += rate * weights[i + k]
+    """The batches from `offset` + `first` on.
+
+    `lines` holds a batch's rows one after the other. In `block` and `wait` they lie side by side.
+    """
+    order, batches, starts, pointers, types, cells, edges, sources, targets = rows
+    mix_rates, edge_rates, by_row, by_cell, boost = rates
+    pitch, skipped = (np.diff(cells).max() // LANES + 1 | 1) * LANES, len(weights) - len(flux)
+    lines, block, wait = np.zeros(pitch * LANES), np.zeros(pitch * LANES), np.zeros(pitch * LANES)
+    shared = np.zeros(LANES)
+    for batch in range(offset + first, offset + last):
+        at, count = batches[batch], batches[batch + 1] - batches[batch]
+        kind = types[order[at]]
+        cell, width = cells[kind], cells[kind + 1] - cells[kind]
+        for lane in range(LANES):
+            row = order[at + min(lane, count - 1)]
+            if lane < count and starts[row] >= skipped:
+                _copy(flux, starts[row] - skipped, lines, lane * pitch, width)
             else:
-                for k in range(length):
-                    inflow[columns[v_at + k]] += rate * weights[i + columns[u_at + k]]
-        shared, cell = rates.by_row[row], np.uint64(rows.cells[kind])
+                for k in range(0, width, LANES):
+                    store(lines, lane * pitch + k, zeros())
+            if lane < count:
+                _gather(
+                    lines, lane * pitch, weights, starts, tasks, mix_rates, pointers[row], pointers[row + 1]
+                )
+            shared[lane] = by_row[row]
+        for k in range(0, width, LANES):
+            transpose(lines, k, pitch, block, k * LANES, LANES)
         for k in range(width):
-            total = shared + by_cell[cell + k]
-            wait[k] = 1 / total if total > 0 else 0.0
-        for edge in range(np.uint64(rows.edges[kind]), np.uint64(rows.edges[kind + 1])):
-            source = sources[edge]
-            inflow[targets[edge]] += edge_rates[edge] * wait[source] * inflow[source]
-        for k in range(width):
-            weights[np.uint64(start) + k] = inflow[k] * wait[k]
+            store(wait, k * LANES, quotient(boost, load(shared, 0), by_cell[np.uint64(cell + k)]))
+        for edge in range(np.uint64(edges[kind]), np.uint64(edges[kind + 1])):
+            i, j = sources[edge] * LANES, targets[edge] * LANES
+            store(
+                block, j, add_scaled(load(block, j), edge_rates[edge], times(load(block, i), load(wait, i)))
+            )
+        for k in range(0, width * LANES, LANES):
+            store(wait, k, times(load(block, k), load(wait, k)))
+        _put(wait, lines, pitch, weights, starts, order[at : at + count], width)
+        if len(surplus):
+            for k in range(0, width * LANES, LANES):
+                store(block, k, add_scaled(zeros(), 1 - boost, load(block, k)))
+            _put(block, lines, pitch, surplus, starts, order[at : at + count], width)
+
+
+@kernel
+def _gather(
+    lines: Array, j: int, weights: Array, starts: Array, tasks: Tasks, rates: Array, first: int, last: int
+) -> None:
+    """Add to the line that starts at j what the tasks bring into its row from higher ones."""
+    u_rows, _, task_links, links, columns = tasks
+    for task in range(first, last):
+        link, i = task_links[task], starts[u_rows[task]]
+        length, u_at, v_at, rate = links[link, 0], links[link, 1], links[link, 2], rates[links[link, 4]]
+        done = length - length % LANES if links[link, 3] else 0
+        source, target = i + columns[u_at], j + columns[v_at]
+        for k in range(0, done, LANES):
+            store(lines, target + k, add_scaled(load(lines, target + k), rate, load(weights, source + k)))
+        for k in range(done, length):
+            source, target = i + columns[np.uint64(u_at + k)], j + columns[np.uint64(v_at + k)]
+            lines[np.uint64(target)] += rate * weights[np.uint64(source)]
+
+
+@kernel
+def _put(
+    block: Array, lines: Array, pitch: int, vector: Array, starts: Array, rows: Array, width: int
+) -> None:
+    """Write a block into its rows of the vector."""
+    for k in range(0, width, LANES):
+        transpose(block, k * LANES, LANES, lines, k, pitch)
+    for lane in range(len(rows)):
+        _copy(lines, lane * pitch, vector, starts[rows[lane]], width)
+
+
+@kernel
+def _copy(source: Array, i: int, target: Array, j: int, length: int) -> None:
+    if length < LANES:
+        for k in range(length):
+            target[j + k] = source[i + k]
+        return
+    for k in range(0, length - LANES, LANES):
+        store(target, j + k, load(source, i + k))
+    store(target, j + length - LANES, load(source, i + length - LANES))
 
 
 @kernel

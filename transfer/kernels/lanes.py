@@ -28,16 +28,16 @@ _lanes = _LanesType("Lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
 def _load(typing: Any, array: Any, index: Any) -> Any:
     """array[index : index + LANES]"""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(_address(context, builder, signature.args[0], *arguments[:2]), align=8)
 
     return _lanes(array, types.intp), build
 
@@ -46,7 +46,7 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """array[index : index + LANES] = value"""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(arguments[2], _address(context, builder, signature.args[0], *arguments[:2]), align=8)
 
     return types.void(array, types.intp, _lanes), build
 
@@ -55,7 +55,7 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to bring array[index] into the cache. An index past the end does no harm."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, word = _address(context, builder, signature, arguments), ir.IntType(32)
+        address, word = _address(context, builder, signature.args[0], *arguments[:2]), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, word(0), word(3), word(1)])  # to read, kept close, data
@@ -83,4 +83,50 @@ def _add_scaled(typing: Any, total: Any, factor: Any, vector: Any) -> Any:
     return _lanes(_lanes, types.float64, _lanes), build
 
 
-load, store, prefetch, zeros, add_scaled = map(intrinsic, (_load, _store, _prefetch, _zeros, _add_scaled))
+def _times(typing: Any, first: Any, second: Any) -> Any:
+    """first * second"""
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, arguments: builder.fmul(*arguments)
+
+
+def _quotient(typing: Any, above: Any, below: Any, further: Any) -> Any:
+    """above / (below + further), or 0 where that divides by 0"""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total, zero = builder.fadd(arguments[1], _repeat(builder, arguments[2])), _VECTOR([0.0] * LANES)
+        quotient = builder.fdiv(_repeat(builder, arguments[0]), total)
+        return builder.select(builder.fcmp_ordered("!=", total, zero), quotient, zero)
+
+    return _lanes(types.float64, _lanes, types.float64), build
+
+
+def _transpose(typing: Any, source: Any, i: Any, i_step: Any, target: Any, j: Any, j_step: Any) -> Any:
+    """Copy a square of LANES x LANES, turning it over. Its rows start at i and j, and lie a step apart."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def row(array: int, k: int) -> Any:
+            start, step = arguments[array + 1 : array + 3]
+            index = builder.add(start, builder.mul(step, step.type(k)))
+            return _address(context, builder, signature.args[array], arguments[array], index)
+
+        rows, order = (
+            [builder.load(row(0, k), align=8) for k in range(LANES)],
+            ir.VectorType(ir.IntType(32), LANES),
+        )
+        for bit in (
+            1 << k for k in range(LANE_BITS)
+        ):  # exchange this bit of the row's and the column's number
+            masks = [
+                order([(k & ~bit | high) + LANES * bool(k & bit) for k in range(LANES)]) for high in (0, bit)
+            ]
+            rows = [
+                builder.shuffle_vector(rows[k & ~bit], rows[k | bit], masks[bool(k & bit)])
+                for k in range(LANES)
+            ]
+        for k, values in enumerate(rows):
+            builder.store(values, row(3, k), align=8)
+
+    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), build
+
+
+load, store, prefetch, zeros, transpose = map(intrinsic, (_load, _store, _prefetch, _zeros, _transpose))
+add_scaled, times, quotient = map(intrinsic, (_add_scaled, _times, _quotient))

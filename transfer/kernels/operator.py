@@ -36,7 +36,7 @@ def product(step: Step, transposed: bool = False) -> Product:
         from transfer.kernels.plan import TileStep
 
         return TileStep(step, transposed)
-    from transfer.kernels.rows import RowStep
+    from transfer.kernels.row_step import RowStep
 
     return RowStep(step, transposed)
 
@@ -46,8 +46,8 @@ def product_memory(model: System, n: int) -> float:
     size, each = count_configurations(model, n), bytes_per_configuration(model.sector.resized(n))
     if "vmax" in model.extensions:
         return matrix_memory(model, n)
-    if model.schedule.simultaneous and model.ring:  # a vector and a side vector for each sweep
-        return size * (17 + each) * (1 + model.footprint)
+    if model.schedule.simultaneous and model.ring:  # three vectors, and a program for each sweep
+        return size * (24 + (1 + each) * (1 + model.footprint))
     if model.extensions <= {"bonds", "back", "gamma", "delta"}:
         return size * (2 if model.schedule.simultaneous else 0) + min(size * each, 2e8)
     return size * (each if model.schedule.continuous else 8 + 2 * each)

@@ -1,27 +1,29 @@
-"""The general compiled step: any gates on any space, as a list of operations on pairs of rows.
+"""Moves as operations on pairs of rows of a vector (see `dynamics.space`), and the kernel that runs them.
 
-A *mix* replaces entries u of the vector, and as many entries v of the vector or of a side vector, by a u + b
-v and c u + d v. Its entries are those that a move links. A *task* is the part of a mix on one pair of rows.
-The side vector holds the result in continuous time, and otherwise weight that must wait for its turn.
+A *mix* replaces entries u of the vector, and as many entries v of the vector or of a side vector, by
+a u + b v and c u + d v. Its entries are those that a move links. A *task* is the part of a mix on one pair of
+rows.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.dynamics.actions import sweeps_of
-from transfer.dynamics.gates import Gate
 from transfer.dynamics.motion import Move
 from transfer.dynamics.space import Links, Space
-from transfer.dynamics.step import Step
+from transfer.kernels.lanes import LANES, add_scaled, load, store, zeros
 from transfer.kernels.runtime import kernel, spread
 
 BEFORE, AFTER = 0, 1
+
+_PIECES = 16
+_ONE_STAGE = 2**17  # entries; a shorter vector is not shared among threads, and its tasks run in one call
 
 
 class RowMix(NamedTuple):
@@ -68,138 +70,94 @@ def tasks_of(mixes: Sequence[tuple[RowMix, Links]]) -> Tasks:
     return Tasks(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class RowStep:
-    """x -> x T, or x -> T x if `transposed`, for a float step that does not need its matrix."""
+class Program(NamedTuple):
+    """Tasks in stages. Stage s has the tasks from `stages[s][0]` to `stages[s][-1]` - 1.
 
-    def __init__(self, step: Step, transposed: bool = False) -> None:
-        self._space, self._transposed, self._continuous = step.space, transposed, step.schedule.continuous
-        sweeps = sweeps_of(step.space, step.gates) if step.schedule.simultaneous else [(None, step.gates)]
-        expand = _summed if self._continuous else _at_once if step.schedule.simultaneous else _in_turn
-        self._sweeps = [(where, *self._program([*expand(gates)])) for where, gates in sweeps]
-        uses_side = not self._continuous and any(tasks.links[:, 5].any() for _, tasks, _ in self._sweeps)
-        self._sides = np.zeros((len(sweeps), step.space.size * uses_side))
-        self._parts = np.empty((len(sweeps) if len(sweeps) > 1 else 0, step.space.size))
+    The numbers between cut it into pieces that share no row, and so may run in any order or at once.
+    """
 
-    def __call__(self, x: Array, out: Array) -> None:
-        """Write the product into `out`. Both are contiguous; in discrete time they may be one vector."""
-        _, tasks, factors = self._sweeps[0]
-        if self._continuous:
-            out[:] = 0
-            run_tasks(tasks, factors, self._space.starts, x, out, 0)
-        elif len(self._sweeps) == 1:
-            np.copyto(out, x)
-            self._run(0, out)
-        else:
-            spread(self._run_parts, len(self._sweeps), 2 * len(x), x)
-            np.add(self._parts[0], self._parts[1], out=out)
-            for part in self._parts[2:]:
-                out += part
+    tasks: Tasks
+    stages: list[list[int]]
 
-    def _run_parts(self, first: int, last: int, x: Array) -> None:
-        for number in range(first, last):
-            where, part = self._sweeps[number][0], self._parts[number]
-            assert where is not None
-            np.multiply(x, 1 if self._transposed else where, out=part)
-            self._run(number, part)
-            if self._transposed:
-                part *= where
+    def run(self, factors: Array, starts: Array, x: Array, side: Array, skipped: int = 0) -> None:
+        """The arguments are those of `run_tasks`."""
+        arguments = self.tasks, factors, starts, x, side, skipped
 
-    def _run(self, number: int, x: Array) -> None:
-        _, tasks, factors = self._sweeps[number]
-        run_tasks(tasks, factors, self._space.starts, x, self._sides[number], 0)
+        def run_pieces(first: int, last: int, cuts: list[int]) -> None:
+            run_tasks(cuts[first], cuts[last], *arguments)
 
-    def _program(self, listed: list[tuple[Any, ...]]) -> tuple[Tasks, Array]:
-        """The tasks and the factors, from each mix with its a, b, c and d."""
-        if self._transposed and self._continuous:
-            listed = [(mix._replace(u=mix.v, v=mix.u), *factors) for mix, *factors in listed]
-        elif self._transposed:
-            listed = [(mix, a, c, b, d) for mix, a, b, c, d in reversed(listed)]
-        mixes = tuple(mix for mix, *_ in listed)
-        tasks = self._space.remembered(
-            ("tasks", *mixes), lambda: _ordered(self._space, mixes, self._continuous)
-        )
-        return tasks, np.array([factors for _, *factors in listed], dtype=float).reshape(-1, 4)
+        for cuts in self.stages:
+            spread(run_pieces, len(cuts) - 1, len(x), cuts)
 
 
-def _ordered(space: Space, mixes: Sequence[RowMix], commuting: bool) -> Tasks:
-    """Mixes that keep to one row are taken row by row, while it is in the cache. So are all that commute."""
+def program_of(space: Space, mixes: Sequence[RowMix], commuting: bool, start: Array | None = None) -> Program:
+    """The mixes in their order, but that tasks on one row, or else on one kind of row, are taken together.
+
+    That keeps them in the cache. `commuting` mixes only add to v. If `start` says which rows are not 0 at
+    first, the tasks on rows that are still 0 are left out.
+    """
     known = {move: space.links(move) for move in {mix.move for mix in mixes}}
-    tasks = tasks_of([(mix, known[mix.move]) for mix in mixes])
-    order, first = np.arange(len(tasks.link)), 0
-    for by_row, group in groupby(
-        mixes, lambda m: commuting or m.u == m.v or m.move.changes[0][0] > space.cut
-    ):
-        last = first + sum(len(known[mix.move].rows) for mix in group)
-        if by_row:
-            order[first:last] = first + np.argsort(tasks.v_rows[first:last], kind="stable")
-        first = last
-    return tasks.in_order(order)
+    tasks, live = tasks_of([(mix, known[mix.move]) for mix in mixes]), None if start is None else start.copy()
+    by_mix, first = [], 0
+    for mix in mixes:
+        own = np.arange(first, first := first + len(known[mix.move].rows))
+        if live is not None:
+            own = own[live[tasks.u_rows[own]]]
+            live[tasks.v_rows[own]] = True
+        by_mix.append(own)
+
+    def keeps(own: Array) -> int:
+        """2 if the tasks keep to their rows, 1 if to their kinds, and otherwise 0."""
+        u, v = tasks.u_rows[own], tasks.v_rows[own]
+        return 2 if commuting or (u == v).all() else int((space.kinds[u] == space.kinds[v]).all())
+
+    order, stages, first = [np.empty(0, dtype=int)], [], 0
+    for kept, run in groupby(_levelled([*map(keeps, by_mix)], by_mix), key=itemgetter(0)):
+        own = np.concatenate([tasks_here for _, tasks_here in run])
+        group = tasks.v_rows[own] if kept == 2 else space.kinds[tasks.v_rows[own]] * kept
+        order.append(own[np.argsort(group, kind="stable")])
+        stages.append([first + cut for cut in _even_cuts(np.sort(group))])
+        first += len(own)
+    return Program(tasks.in_order(np.concatenate(order)), stages if space.size > _ONE_STAGE else [[0, first]])
 
 
-def _summed(gates: Sequence[Gate]) -> Iterator[tuple[Any, ...]]:
-    for stay, terms in (case for gate in gates for case in gate.cases):
-        yield RowMix(terms[0].move, BEFORE, BEFORE, True), 1, 0, stay, 1
-        yield from ((RowMix(move, BEFORE, AFTER, True), 1, 0, weight, 1) for move, weight in terms)
+def _levelled(keeps: list[int], by_mix: list[Array]) -> Iterator[tuple[int, Array]]:
+    """A lone mix that keeps to its rows joins neighbours that keep to their kinds, to save a stage."""
+    for k, (kept, own) in enumerate(zip(keeps, by_mix, strict=True)):
+        yield min(kept, max(keeps[max(k - 1, 0)], keeps[min(k + 1, len(keeps) - 1)], 1)), own
 
 
-def _in_turn(gates: Sequence[Gate]) -> Iterator[tuple[Any, ...]]:
-    for gate in gates:
-        moves = [move for move, _ in gate.terms]
-        if len(moves) == 1 or (len(moves) == len(gate.cases) == 2 and _undoes(*moves)):
-            (stay, ((move, weight),)), *other = gate.cases
-            back, stay_back = (other[0].terms[0].weight, other[0].stay) if other else (0, 1)
-            yield RowMix(move, BEFORE, AFTER, False), stay, back, weight, stay_back
-            continue
-        yield from ((RowMix(move, BEFORE, AFTER, True), 1, 0, weight, 1) for move, weight in gate.terms)
-        yield from (
-            (RowMix(terms[0].move, BEFORE, BEFORE, True), stay, 0, 0, 1) for stay, terms in gate.cases
-        )
-        yield from map(_release, moves)
-
-
-def _at_once(gates: Sequence[Gate]) -> Iterator[tuple[Any, ...]]:
-    """See `actions.at_once`."""
-    held: list[Move] = []
-    for gate in gates:
-        for stay, ((move, weight),) in gate.cases:
-            yield RowMix(move, BEFORE, AFTER, True), stay, 0, weight, 0
-        yield from map(_release, held)
-        held = [move for move, _ in gate.terms]
-    yield from map(_release, held)
-
-
-def _release(move: Move) -> tuple[Any, ...]:
-    return RowMix(move, AFTER, AFTER, True), 1, 1, 0, 0
-
-
-def _undoes(first: Move, second: Move) -> bool:
-    after = dict(first.needs) | {site: frozenset({new}) for site, _, new in first.changes}
-    return after == dict(second.needs) and first.changes == tuple(
-        (s, new, old) for s, old, new in second.changes
-    )
+def _even_cuts(groups: Array) -> list[int]:
+    """Where to cut an ascending list into `_PIECES` of about one length, between different values only."""
+    if not len(groups):
+        return [0, 0]
+    marks = groups[np.arange(1, _PIECES) * len(groups) // _PIECES]
+    return [0, *np.searchsorted(groups, marks).tolist(), len(groups)]
 
 
 @kernel
-def run_tasks(tasks: Tasks, factors: Array, starts: Array, x: Array, side: Array, skipped: int) -> None:
+def run_tasks(
+    first: int, last: int, tasks: Tasks, factors: Array, starts: Array, x: Array, side: Array, skipped: int
+) -> None:
     """Row k of `factors` has a, b, c and d of mix k. The side vector lacks the first `skipped` entries."""
-    links, columns = tasks.links, tasks.columns
-    for task in range(len(tasks.link)):
-        link = tasks.link[task]
-        length, u_at, v_at = np.uint64(links[link, 0]), np.uint64(links[link, 1]), np.uint64(links[link, 2])
-        mix, i, j = links[link, 4], np.uint64(starts[tasks.u_rows[task]]), starts[tasks.v_rows[task]]
+    u_rows, v_rows, task_links, links, columns = tasks
+    for task in range(first, last):
+        link = task_links[task]
+        length, u_at, v_at, mix = links[link, 0], links[link, 1], links[link, 2], links[link, 4]
         a, b, c, d = factors[mix, 0], factors[mix, 1], factors[mix, 2], factors[mix, 3]
-        y, j_start = (side, np.uint64(j - skipped)) if links[link, 5] else (x, np.uint64(j))
-        if not links[link, 3]:
-            for k in range(length):
-                at_u, at_v = i + columns[u_at + k], j_start + columns[v_at + k]
-                u, v = x[at_u], y[at_v]
-                x[at_u], y[at_v] = a * u + b * v, c * u + d * v
-            continue
-        i, j_start = i + columns[u_at], j_start + columns[v_at]
-        if a == 1 and b == 0:
-            for k in range(length):
-                y[j_start + k] = c * x[i + k] + d * y[j_start + k]
-        else:
-            for k in range(length):
-                u, v = x[i + k], y[j_start + k]
-                x[i + k], y[j_start + k] = a * u + b * v, c * u + d * v
+        y, i, j = x, starts[u_rows[task]], starts[v_rows[task]]
+        if links[link, 5]:
+            y, j = side, j - skipped
+        done = length - length % LANES if links[link, 3] else 0
+        at_u, at_v, changes_u = i + columns[u_at], j + columns[v_at], a != 1 or b != 0
+        for k in range(0, done, LANES):
+            u, v = load(x, at_u + k), load(y, at_v + k)
+            store(y, at_v + k, add_scaled(add_scaled(zeros(), c, u), d, v))
+            if changes_u:
+                store(x, at_u + k, add_scaled(add_scaled(zeros(), a, u), b, v))
+        for k in range(done, length):
+            at_u, at_v = i + columns[np.uint64(u_at + k)], j + columns[np.uint64(v_at + k)]
+            one, other = x[np.uint64(at_u)], y[np.uint64(at_v)]
+            y[np.uint64(at_v)] = c * one + d * other
+            if changes_u:
+                x[np.uint64(at_u)] = a * one + b * other

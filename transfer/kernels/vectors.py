@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from transfer.core.arithmetic import Array
@@ -12,21 +10,21 @@ from transfer.kernels.runtime import kernel, spread
 _CHUNK = 2**14  # sums are formed chunk by chunk, so they do not depend on the number of threads
 
 
-class Sums(NamedTuple):
-    """Of a new vector x: x . other, x . x, its 1-norm and its sum."""
+def update(
+    x: Array, a: float, b: float, u: Array, c: float, v: Array, other: Array
+) -> tuple[float, float, float, float]:
+    """Set x to a x + b u + c v, in place. None of the other vectors may be x.
 
-    dot: float
-    square: float
-    norm: float
-    total: float
-
-
-def update(x: Array, a: float, b: float, u: Array, c: float, v: Array, other: Array) -> Sums:
-    """Set x to a x + b u + c v, in place. None of the other vectors may be x."""
+    Returns x . other, x . x, the 1-norm of x and its sum.
+    """
     chunks = -(-len(x) // _CHUNK)
     sums = np.empty((chunks, 4))
-    spread(_update, chunks, len(x), x, float(a), float(b), u, float(c), v, other, sums)
-    return Sums(*(sums[0] if chunks == 1 else sums.sum(axis=0)).tolist())
+    if chunks == 1:
+        _update(0, 1, x, float(a), float(b), u, float(c), v, other, sums)
+    else:
+        spread(_update, chunks, len(x), x, float(a), float(b), u, float(c), v, other, sums)
+    dot, square, norm, total = (sums[0] if chunks == 1 else sums.sum(axis=0)).tolist()
+    return dot, square, norm, total
 
 
 @kernel

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -28,7 +28,11 @@ GUARD_DIGITS = 12
 
 
 class Distribution(State):
-    """The probabilities are `weights / total`: floats, or Python integers for the other arithmetics."""
+    """The probabilities are `weights / total`: floats, or Python integers for the other arithmetics.
+
+    `weights` may be a function that gives them when they are first read. The `occupations`, which are the
+    densities times the total, must then be given. `sums` are those of the weights, if they are at hand.
+    """
 
     method = "transfer"
 
@@ -36,18 +40,29 @@ class Distribution(State):
         self,
         model: System,
         arithmetic: Arithmetic,
-        weights: Array,
+        weights: Array | Callable[[], Array],
         total: Any,
         current: Number,
         error: float | None = None,
         residual: float | None = None,
+        *,
+        occupations: Iterable[Any] | None = None,
         sums: Sums | None = None,
     ) -> None:
         self.model, self.arithmetic, self.error, self.residual = model, arithmetic, error, residual
-        self.weights, self.total, self._current = weights, total, current
-        weights.flags.writeable = False
-        if sums is not None:  # the solver has them already
+        self._weights, self.total, self._current = weights, total, current
+        if occupations is not None:
+            self._occupations = list(occupations)
+        if sums is not None:
             self._sums = sums
+
+    @property
+    def weights(self) -> Array:
+        """A weight for each configuration, in the order of `configurations`."""
+        if callable(self._weights):
+            self._weights = self._weights()
+        self._weights.flags.writeable = False
+        return self._weights
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_sums", "_step")}

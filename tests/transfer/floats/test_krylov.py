@@ -4,13 +4,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse import csr_array
 
+from transfer.core.errors import ConvergenceError
 from transfer.core.model import Model
+from transfer.core.process import Process
 from transfer.core.updates import UPDATES
 from transfer.dynamics.matrix import dense
 from transfer.floats import ladder
-from transfer.floats.iterations import longest_time
+from transfer.floats.iterations import longest_time, matrix_sweeps
+from transfer.floats.krylov import Krylov
 from transfer.floats.markov_chain import MarkovChain
+
+PAIRS = ["AB", "BA", "BC", "CB", "CA", "AC"]
 
 
 def true_time(step, rows):
@@ -23,7 +29,7 @@ def true_time(step, rows):
 @settings(max_examples=200)
 @given(
     st.lists(st.sampled_from([Fraction(k, 100) for k in (2, 10, 50, 90, 99)]), min_size=4, max_size=7),
-    st.sampled_from(UPDATES[:-1]),
+    st.sampled_from(UPDATES),
 )
 def test_the_bound_on_the_relaxation_time_holds(hops, update):
     step = MarkovChain(Model(len(hops) - 1, hops[0], hops[-1], hops[1:-1], update)).floats
@@ -36,9 +42,31 @@ def test_the_bound_on_the_relaxation_time_holds(hops, update):
         Model(11, 0.01, 0.01, 0.75),
         Model(11, 0.3, 0.4, 0.5, "forward", back=0.8),
         Model(11, 0.3, 0.4, 1, "random-sequential", bonds={3: 0.01, 8: 0.01}),
+        Model(25, 0.3, 0.3, 1, "random-sequential", footprint=5, bonds={6: 0.05, 18: 0.05}),
+        Process(
+            states="ABC",
+            bulk={f"{x} -> {x[::-1]}": 0.3 if x in "ABCA" else 1 for x in PAIRS},
+            ring=True,
+            n=9,
+            start="ABC",
+        ),
     ],
     ids=repr,
 )
 def test_the_measured_relaxation_time_is_not_too_short(model):
     chain = MarkovChain(model)
-    assert true_time(chain.floats, [0, 77, 1500, -1]) < ladder.solver(chain, "operator").time
+    assert true_time(chain.floats, [0, 77, 1000, -1]) < ladder.solver(chain, "operator").time
+
+
+@pytest.mark.parametrize("leave", ["1e-18", "1e-12"])
+def test_the_iteration_does_not_overlook_a_rarely_entered_trap(leave):
+    """A fast pair of states hangs on one edge of a random graph in which all other weights are equal."""
+    n, random = 5000, np.random.default_rng(0)
+    start = np.tile(np.arange(n), 3)
+    end = np.concatenate([np.roll(np.arange(n), 1), random.permutation(n), random.permutation(n)])
+    values = np.r_[np.ones(3 * n), 1e8, 1e8, 1e-14, float(leave)]
+    rates = csr_array((values, (np.r_[start, n, n + 1, 7, n], np.r_[end, n + 1, n, n, 7])))
+    order = np.r_[: n // 2, n, n + 1, n // 2 : n]
+    solver = Krylov(matrix_sweeps(rates[order][:, order], 100), None, n + 2, wary=True)
+    with pytest.raises(ConvergenceError, match="too slowly"):
+        solver.stationary(0)

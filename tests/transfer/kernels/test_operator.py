@@ -50,6 +50,6 @@ def test_kernels_run_where_no_cache_can_be_written():
     program = (
         "import numba.core.caching as caching; caching.CacheImpl._locator_classes = []\n"
         "import numpy as np; from transfer.kernels.vectors import update\n"
-        "print(update(np.ones(3), 1, 1, np.ones(3), 0, np.ones(3), np.ones(3)).norm)"
+        "print(update(np.ones(3), 1, 1, np.ones(3), 0, np.ones(3), np.ones(3))[2])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "6.0"

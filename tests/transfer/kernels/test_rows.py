@@ -15,7 +15,7 @@ from transfer.dynamics.space import Space
 from transfer.dynamics.step import Step
 from transfer.dynamics.sums import Sums
 from transfer.kernels.descent import Descent, StoredDescent
-from transfer.kernels.rows import RowStep
+from transfer.kernels.row_step import RowStep
 
 SYSTEMS = models(DEGENERATE, largest=7) | extended_models(DEGENERATE, largest=11) | processes(5)
 
@@ -46,8 +46,7 @@ def test_a_sweep_is_a_triangular_solve(model, cut):
         expected[k] = (flux[k] + expected @ generator[:, k]) / waits[k] if waits[k] else 0
     for descent in (Descent(step), StoredDescent(step.sparse)):
         weights, risen = np.empty(len(flux)), np.zeros(len(flux))
-        descent.fall(flux, weights)
-        descent.rise(weights, risen[descent.first :])
+        descent.sweep(flux, weights, risen[descent.first :])
         np.testing.assert_allclose(weights, expected, rtol=1e-12)
         np.testing.assert_allclose(risen, expected @ np.triu(generator, 1), rtol=1e-12)
 

@@ -1,0 +1,146 @@
+"""The order of work in a sweep of `descent`. It depends on which moves there are, and not on their rates.
+
+A move is *falling* if it lowers the index, and otherwise *rising*. It is *inner* if it keeps to one row.
+Rows of one *type* have the same inner moves, and the same rates of leaving but for a constant. A row's
+*level* is the longest run of falling moves that leads to it, so rows of one level do not depend on each
+other. A *batch* is up to eight rows of one level and type, which are worked on side by side in vector
+instructions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from transfer.core.arithmetic import Array
+from transfer.dynamics.motion import Move
+from transfer.dynamics.space import Space, ranges
+from transfer.kernels.lanes import LANES
+from transfer.kernels.rows import AFTER, BEFORE, Program, RowMix, Tasks, program_of
+from transfer.kernels.runtime import kernel
+
+
+class Rows(NamedTuple):
+    """Batch b is the rows in `order` from `batches[b]` on. Row r is fed by the tasks from `pointers[r]` on.
+
+    Type t has the *cells* from `cells[t]` on, one for each column, and the falling inner moves from
+    `edges[t]` on, which lead from the column `sources[e]` to `targets[e]`.
+    """
+
+    order: Array
+    batches: Array
+    starts: Array
+    pointers: Array
+    types: Array
+    cells: Array
+    edges: Array
+    sources: Array
+    targets: Array
+
+
+class SweepPlan(NamedTuple):
+    """Level l has the batches from `levels[l]` on, and `sizes[l]` entries.
+
+    The fields that end in `_move` give the number of the move whose rate belongs in each place. `leave_rows`
+    lists the moves that leave whole rows, with those rows.
+    """
+
+    rows: Rows
+    levels: Array
+    sizes: Array
+    falling: Tasks
+    rising: Program
+    falling_move: Array
+    rising_move: Array
+    edge_move: Array
+    cell: Array
+    cell_move: Array
+    leave_rows: list[tuple[int, Array]]
+
+
+def plan_sweep(space: Space, moves: Sequence[Move]) -> SweepPlan:
+    types, examples = _types(space, moves)
+    cells = np.concatenate([[0], np.cumsum(np.diff(space.starts)[examples])])
+    between: dict[bool, dict[int, RowMix]] = {True: {}, False: {}}
+    leave_rows, by_cell, inner = [], [np.empty((2, 0), int)], [np.empty((3, 0), int)]
+    for number, move in enumerate(moves):
+        site, old, new = move.changes[0]
+        within, falls = site > space.cut, new < old
+        if not (within and falls):
+            between[falls][number] = RowMix(move, BEFORE, AFTER, True)
+        if move.needs[-1][0] <= space.cut:
+            leave_rows.append((number, space.heads.matching(move.needs)))
+            continue
+        links = space.links(move, examples)
+        owner, at = ranges(links.pointers[links.link], links.pointers[links.link + 1])
+        first = cells[types[links.rows]][owner]
+        by_cell.append(np.stack([first + links.columns[at], np.full(len(at), number)]))
+        if within and falls:
+            inner.append(np.stack([by_cell[-1][0], first + links.target_columns[at], by_cell[-1][1]]))
+    falling = program_of(space, [*between[True].values()], commuting=True).tasks
+    rising = program_of(space, [*between[False].values()], commuting=True)
+    edges, sources, targets, edge_move = _inner_moves(cells, *np.hstack(inner))
+    pointers = np.searchsorted(falling.v_rows, np.arange(len(types) + 1))
+    depth = _depths(falling.u_rows[::-1].astype(int), falling.v_rows[::-1].astype(int), len(types))
+    order, batches, levels = _batches(depth, types)
+    sizes = np.bincount(depth, np.diff(space.starts))
+    rows = Rows(order, batches, space.starts, pointers, types, cells, edges, sources, targets)
+    falling_move, rising_move = (np.array([*between[falls]], dtype=int) for falls in (True, False))
+    cell, cell_move = np.hstack(by_cell)
+    return SweepPlan(
+        rows,
+        levels,
+        sizes,
+        falling,
+        rising,
+        falling_move,
+        rising_move,
+        edge_move,
+        cell,
+        cell_move,
+        leave_rows,
+    )
+
+
+def _types(space: Space, moves: Sequence[Move]) -> tuple[Array, Array]:
+    """Each row's type, and a row of each type. Rows differ by kind, and by moves that straddle the cut."""
+    types = space.kinds.copy()
+    for move in moves:
+        if move.needs[0][0] <= space.cut < move.needs[-1][0]:
+            if types.max() > 2**60:
+                types = np.unique(types, return_inverse=True)[1]
+            types *= 2
+            types[space.heads.matching(move.needs)] += 1
+    _, examples, types = np.unique(types, return_index=True, return_inverse=True)
+    return types, examples
+
+
+def _batches(depth: Array, types: Array) -> tuple[Array, Array, Array]:
+    """The rows in order, where each batch begins among them, and each level among the batches."""
+    group = depth * (types.max() + 1) + types
+    order = np.argsort(group, kind="stable")
+    place = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    batches = np.flatnonzero(place % LANES == 0)
+    levels = np.searchsorted(depth[order[batches]], np.arange(depth.max() + 2))
+    return order, np.append(batches, len(order)), levels
+
+
+def _inner_moves(cells: Array, source: Array, target: Array, move: Array) -> tuple[Array, ...]:
+    """In an order in which each follows all moves into its source, and seldom waits for the one before."""
+    order = np.argsort(source, kind="stable")[::-1]
+    depth = _depths(source[order], target[order], cells[-1])
+    owner = np.searchsorted(cells, source, side="right") - 1
+    order = np.argsort(owner * (depth.max() + 1) + depth[source], kind="stable")
+    columns = ((cell - cells[owner])[order].astype(np.uint32) for cell in (source, target))
+    return np.searchsorted(owner[order], np.arange(len(cells))), *columns, move[order]
+
+
+@kernel
+def _depths(sources: Array, targets: Array, count: int) -> Array:
+    """The longest run of moves that ends in each place. A move must be listed after all into its source."""
+    depth = np.zeros(count, np.int64)
+    for k in range(len(sources)):
+        depth[targets[k]] = max(depth[targets[k]], depth[sources[k]] + 1)
+    return depth
