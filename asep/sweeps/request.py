@@ -31,6 +31,8 @@ def make_grid(
     window: tuple[int, int] | None,
 ) -> Grid:
     """The grid for the first argument of `sweep`, which is models, processes, genes or the sizes."""
+    if isinstance(first, Mapping):
+        raise InputError("a sweep takes a list, not a dictionary; pass list(models.values())")
     single = isinstance(first, Model | Process | Gene)
     if (
         isinstance(first, Iterable)
@@ -96,6 +98,11 @@ def _of_genes(
     _refuse({name: axes[name] for name in ("n", "p")}, "genes set n and p")
     if (entry_rates is None) == (axes["alpha"] is None):
         raise InputError("give either --alpha for all genes, or --entry-rates with a rate for each")
+    swept = axes["beta"] is not None and len(parse_axes({"beta": axes["beta"]})["beta"]) > 1
+    if swept and all(gene.sequence[-3:] in gene.table for gene in genes):
+        raise InputError(
+            "beta serves only a stop codon that the table lacks; to vary it, take the stops out of the table"
+        )
     names = dict.fromkeys(gene.name for gene in genes)
     table = {} if entry_rates is None else read_entry_rates(entry_rates, names)
     update = "random-sequential" if axes["update"] is None else axes["update"]

@@ -9,7 +9,7 @@ import json
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any, Protocol
 
@@ -83,11 +83,11 @@ class GivenModel:
         return self.model.replace(**changes) if values else self.model
 
     def shown(self, values: Values) -> Values:
-        names = {*_OF_EVERY_MODEL, *self.model.extensions} - {
-            "ring",
-            *(("alpha", "beta") if self.model.ring else ()),
+        unshown = ("ring", "alpha", "beta") if self.model.ring else ("ring",)
+        own = {field.name: getattr(self.model, field.name) for field in fields(self.model)}
+        own = {
+            name: value for name, value in own.items() if name not in unshown and not isinstance(value, tuple)
         }
-        own = {name: value for name in names if not isinstance(value := getattr(self.model, name), tuple)}
         return {**self.label, **own, **values}
 
     def identity(self, axes: Collection[str]) -> list[Any]:

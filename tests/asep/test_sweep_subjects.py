@@ -112,6 +112,8 @@ def test_changed_genes_are_another_sweep(command, refusal, genes):
     [
         ([PROCESS, 4], {}, "the list has 4"),
         ([], {}, "no values"),
+        ({"a": PROCESS}, {}, "not a dictionary"),
+        (asep.read_genes("ATGTAA", {"ATG": 1, "TAA": 1}), {"alpha": 1, "beta": [1, 2]}, "stops out"),
         (PROCESS, {"alpha": 1}, "leave out alpha"),
         (PROCESS, {"parameters": {"r": 1}}, "no rule uses the parameter r"),
         (PROCESS, {"ring": True}, "leave out ring"),
