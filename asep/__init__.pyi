@@ -8,8 +8,12 @@ from asep.files.rates import read_rates as read_rates
 from asep.files.states import load as load
 from asep.files.states import save as save
 from asep.plots.diagram import plot_phase_diagram as plot_phase_diagram
+from asep.plots.distributions import plot_distribution as plot_distribution
+from asep.plots.fundamental import plot_fundamental_diagram as plot_fundamental_diagram
 from asep.plots.profiles import plot_correlation as plot_correlation
 from asep.plots.profiles import plot_profile as plot_profile
+from asep.plots.space_time import plot_space_time as plot_space_time
+from asep.plots.sweeps import plot_sweep as plot_sweep
 from asep.solving import current_variance as current_variance
 from asep.solving import normalization as normalization
 from asep.solving import solve as solve

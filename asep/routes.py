@@ -41,13 +41,3 @@ def check_method(given: object) -> str:
     if method not in METHODS:
         raise InputError(f"unknown method {reprlib.repr(given)}; choose one of {', '.join(METHODS)}")
     return method
-
-
-def route(model: Any, method: str) -> Any:
-    """The module of the exact route that `method` means for this model."""
-    return import_module("asep.solving").Solver(method).route(model).module
-
-
-def current_variance(model: Any, **arithmetic: Any) -> Any:
-    """See `asep.current_variance`."""
-    return import_module("asep.solving").current_variance(model, **arithmetic)

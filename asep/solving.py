@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -60,32 +61,39 @@ class Solver:
         """Whether an estimate was asked for, or allowed."""
         return self.tolerance is not None if self.method == "auto" else ROUTES[self.method].estimates
 
-    def route(self, model: System) -> Route:
+    def route(self, model: System, extras: Collection[str] = ()) -> Route:
         """The route that it takes for this model."""
         if self.method != "auto":
             return ROUTES[self.method]
         exact = CLOSED_FORM if CLOSED_FORM.module.has_closed_form(model) else TRANSFER
         if not self.may_simulate:
             return exact
-        if exact is TRANSFER and _transfer_is_far_slower(model, self.tolerance):
+        needed = TRANSFER if "variance" in extras else exact  # no closed form gives the variance
+        if needed is TRANSFER and _transfer_is_far_slower(model, self.tolerance):
             return SIMULATION
-        return exact if exact.module.memory_need(model, self.arithmetic) <= available_memory() else SIMULATION
+        return (
+            exact if needed.module.memory_need(model, self.arithmetic) <= available_memory() else SIMULATION
+        )
 
     def memory_need(self, model: System, extras: Collection[str] = ()) -> float:
         """The bytes that `solve` takes."""
-        route = self.route(model)
+        route = self.route(model, extras)
         return float(route.module.memory_need(model, extras if route.estimates else self.arithmetic))
 
     def solve(self, model: System, extras: Collection[str] = ()) -> State:
         """The stationary state. A simulation also measures the `extras`."""
-        route = self.route(model)
+        route = self.route(model, extras)
         if route.estimates:
             return cast(State, route.module.simulate(model, **self._settings, extras=extras))
-        try:
+        with self.offering_simulation() if route is TRANSFER else nullcontext():
             return cast(State, route.module.solve(model, self.arithmetic))
+
+    @contextmanager
+    def offering_simulation(self) -> Iterator[None]:
+        """Add the way out that a simulation is to a refusal of the size."""
+        try:
+            yield
         except TooLargeError as error:
-            if route is not TRANSFER:
-                raise
             way = "--tolerance 0.01" if self.method == "auto" else "--method simulation --tolerance 0.01"
             raise TooLargeError(
                 f"{error}; or simulate{'' if self.arithmetic.floats else ' in floats'}, with {way}"

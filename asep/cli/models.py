@@ -18,6 +18,7 @@ from asep.cli.options import (
     option,
     whole,
 )
+from asep.cli.output import note
 from transfer.core.errors import InputError
 from transfer.core.updates import SCHEDULES, UPDATES, parse_update
 
@@ -128,20 +129,24 @@ class ModelOptions:
 
     def reading(self) -> dict[str, Any]:
         """The arguments that say how to read a rate file or a codon table."""
-        return {"column": column_of(self.column), "decimal": self.decimal} | (
-            {"times": True} if self.times else {}
-        )
+        return {"column": column_of(self.column), "decimal": self.decimal, "times": self.times}
 
     def site_rates(self) -> "tuple[Fraction, ...] | None":
-        """The values in the rate file, if there is one."""
-        from asep.files.rates import read_rates
+        """The values in the rate file, or those of the gene's codons, if either was given."""
+        from asep.files.genes import read_gene
+        from asep.files.rates import in_window, read_rates
 
         self.check()
-        if self.rates is None:
-            if self.n is None and self.process is None and self.sequence is None:
-                raise InputError("the size is missing; give -n N, or --rates FILE")
-            return None
-        return self._of_the_size(read_rates(self.rates, window=self.sites_kept(), **self.reading()))
+        if self.rates is not None:
+            return self._of_the_size(read_rates(self.rates, window=self.sites_kept(), **self.reading()))
+        if self.sequence is not None and self.codons is not None:
+            gene = read_gene(self.sequence, self.codons, name=self.gene, **self.reading())
+            if self.beta is not None and in_window(gene.rates, self.sites_kept())[-1] is not None:
+                note(f"--beta is not used, since {self.codons} has a value for the last codon")
+            return self._of_the_size(gene.site_rates(self.beta, self.sites_kept()))
+        if self.n is None and self.process is None:
+            raise InputError("the size is missing; give -n N, or --rates FILE")
+        return None
 
     def model(self, **defaults: Any) -> "System":
         """The model or the process. `defaults` stand in for values that were not typed."""
@@ -170,6 +175,7 @@ class ModelOptions:
                     f"{self.rates or self.codons} gives values above 1, but the {update} update takes "
                     "probabilities; for rates use --update random-sequential"
                 )
+            typed.pop("beta", None)  # it is among a gene's rates by now
             typed |= as_arguments(rates, self.ring)
         return Model(**defaults | typed, update=update, bonds=self.bonds())
 

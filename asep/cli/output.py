@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import typer
@@ -96,13 +97,56 @@ def quiet_pipe() -> Iterator[None]:
 
 @contextmanager
 def suggesting_window(rates: str | None) -> Iterator[None]:
-    """Add the way out that a rate file has to a refusal of its size."""
+    """Add the way out that a file of rates has to a refusal of its size."""
     try:
         yield
     except TooLargeError as error:
         if rates is None:
             raise
         raise TooLargeError(f"{error}; --window FIRST:LAST takes a part of {rates}") from None
+
+
+@contextmanager
+def working(stage: str, rates: str | None = None) -> Iterator[None]:
+    """The block in which a command computes: with a progress bar, and `suggesting_window`."""
+    from asep.progress import progress_bar
+
+    with suggesting_window(rates), progress_bar(stage):
+        yield
+
+
+def note(text: str) -> None:
+    """Tell the user something that is no part of the result."""
+    print("asep:", text, file=sys.stderr)
+
+
+def tell_notes(result: object) -> None:
+    """Pass on what a simulation says of its result, such as that the time limit ended it."""
+    for sentence in getattr(result, "notes", ()):
+        note(sentence)
+
+
+def require_distinct(paths: Mapping[str, str | None]) -> None:
+    """Refuse options, given by name, that would write the same file."""
+    seen: dict[str, str] = {}
+    for name, path in paths.items():
+        if path is not None and (other := seen.setdefault(os.path.realpath(path), name)) != name:
+            raise InputError(f"{other} and {name} name the same file; give each its own")
+
+
+def tabulated(columns: Mapping[str, Iterable[str]], width: int = 0) -> Iterator[str]:
+    """Lines of columns under their names, after an empty one. The first column is set to the right.
+
+    Given that column's `width`, a table of two columns is never held whole.
+    """
+    cells: list[Iterable[str]] = [chain([name], column) for name, column in columns.items()]
+    widths = [max(width, len(next(iter(columns))))] + [0] * (len(cells) - 1)
+    for at in range(1 if width else 0, len(cells) - 1):
+        cells[at] = list(cells[at])
+        widths[at] = max(map(len, cells[at]))
+    yield "\n"
+    for key, *values in zip(*cells, strict=True):
+        yield "  ".join([key.rjust(widths[0]), *map(str.ljust, values, widths[1:])]) + "\n"
 
 
 def labelled(rows: Mapping[str, str]) -> Iterator[str]:

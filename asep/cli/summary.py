@@ -2,90 +2,159 @@
 
 from __future__ import annotations
 
+import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
+from itertools import combinations
+from typing import Any
 
-from asep.cli.output import Destination, labelled
+import numpy as np
+
+from asep.cli.output import Destination, labelled, tabulated
 from asep.files.documents import Document
+from asep.files.results import DISTRIBUTIONS, ERROR, single_values, site_columns
+from asep.routes import TRANSFER
 from transfer.core.numbers import Number, format_number, to_decimal
 from transfer.core.state import State
 from transfer.core.summary import describe, outline
 
 _ALL_SITES, _END_SITES = 32, 5  # a longer profile is shown at its ends and in its middle
+_LIKELIEST = 13
 _LONG_FRACTION = 60
 _PICTURE_ROWS, _PICTURE_COLUMNS = 6, 64
 _BLOCKS, _ASCII_BLOCKS = " ▁▂▃▄▅▆▇█", " ...:::##"
-_EXTRAS = ("current_variance", "gap", "relaxation_time")
+_LABELS = {"number_mean": "mean particle number", "number_variance": "its variance"}
 
 
-def spell_fraction(value: Fraction, shorten: bool = False) -> str:
-    """A fraction with its decimal value beside it. With `shorten`, a long one gives only its length."""
+def spell(value: Number, error: float | None = None, shorten: bool = False) -> str:
+    """A value for a person to read: an estimate with its standard error, a fraction with its decimal value.
+
+    With `shorten`, a long fraction gives only its length.
+    """
+    if error and math.isfinite(error):
+        places = 1 - math.floor(math.log10(error))
+        return f"{value:.{max(places, 0)}f} +- {error:.{max(places, 0)}f}"
+    if isinstance(value, float):
+        return f"{value:.12g}"
     text = format_number(value)
-    if value.denominator == 1:
+    if not isinstance(value, Fraction) or value.denominator == 1:
         return text
     if shorten and len(text) > _LONG_FRACTION:
         text = f"[{len(text) - 1} digits; --all prints them]"
     return f"{text}  ({to_decimal(value, 12).normalize():g})"
 
 
+def shown_sites(n: int, everything: bool) -> Sequence[int]:
+    """The sites that a table lists."""
+    sites = range(1, n + 1)
+    if n <= _ALL_SITES or everything:
+        return sites
+    return [*sites[:_END_SITES], n // 4, n // 2, 3 * n // 4, *sites[-_END_SITES:]]
+
+
+def omission(shown: int, count: int, what: str = "sites") -> list[str]:
+    """The line under a table that leaves some rows out."""
+    return [f"\n{shown} of {count} {what} are shown; --all prints every one.\n"] if shown < count else []
+
+
 @dataclass(frozen=True)
 class StateTable:
-    """A state and its document. With `everything`, no site is left out and no fraction shortened."""
+    """A state and its document. With `everything`, no site is left out and no fraction shortened.
+
+    `remarks` are further lines of the summary.
+    """
 
     state: State
     document: Document
     destination: Destination
     everything: bool
+    remarks: dict[str, str]
 
     def lines(self) -> Iterator[str]:
         """The whole text."""
-        yield from labelled(self._summary())
+        yield from labelled(self._heading() | self._single_values() | self.remarks)
         if self.destination.terminal:
             yield from self._picture()
         yield from self._profile()
+        for name in filter(self.document.__contains__, DISTRIBUTIONS):
+            yield from self._distribution(name)
         if "correlations" in self.document:
-            rows = enumerate(self.document["correlations"], 1)
-            pairs = ((f"{i} {j}", value) for i, row in rows for j, value in enumerate(row[i:], i + 1))
-            yield from self._column("sites", "<tau_i tau_j>", pairs, 2 * len(str(self.state.model.n)) + 1)
-        if "probabilities" in self.document:
-            items = self.document["probabilities"].items()
-            yield from self._column("configuration", "probability", items, self.state.model.n)
+            yield from self._correlations()
+        if table := self.document.get("probabilities"):
+            columns = {"configuration": table, "probability": map(self._spelt, table.values())}
+            yield from tabulated(columns, self.state.model.n)
 
-    def _summary(self) -> dict[str, str]:
-        state = self.state
-        method = f"{state.method}, {state.arithmetic}"
-        if state.error is not None:
-            method += f", relative error at most {state.error:.1e}"
+    def _heading(self) -> dict[str, str]:
+        state, document = self.state, self.document
+        rows = {"model": describe(state.model), "method": f"{state.method}, {state.arithmetic}"}
+        bound = f"relative error at most {state.error or 0:.1e} in the current and densities"
+        if "seed" in document:
+            rows["method"] = f"{state.method}, seed {document['seed']}; after each +- is one standard error"
+            rows["accuracy"] = f"{bound}, with 99.9% confidence"
+            rows["accuracy"] += "; the time limit ended the run" if document["cut_short"] else ""
+            rows["accuracy"] += (
+                "; the current cannot be told from 0" if document["current_unresolved"] else ""
+            )
+        elif state.error is not None:
+            rows["method"] += f", {bound}"
         if state.residual is not None:
-            method += f", residual {state.residual:.1e}"
-        rows = {"model": describe(state.model), "method": method, "current": self._spelt(state.current)}
-        extras = (name for name in _EXTRAS if name in self.document)
-        return rows | {name.replace("_", " "): self._spelt(self.document[name]) for name in extras}
+            rows["method"] += f", residual {state.residual:.1e}"
+        return rows
+
+    def _single_values(self) -> dict[str, str]:
+        values, rows = single_values(self.document), {}
+        if not self._bonds_differ():
+            values.pop("entry_current", None)
+        for name in (name for name in values if not name.endswith(ERROR)):
+            label = name if name.startswith("flux ") else _LABELS.get(name, name.replace("_", " "))
+            rows[label] = self._spelt(values[name], values.get(name + ERROR))
+            spectral = name in ("gap", "relaxation_time")
+            if spectral or (name.startswith(("cumulant", "current_var")) and name + ERROR not in values):
+                rows[label] += f"  [{TRANSFER.name}, {'floats' if spectral else self.state.arithmetic}]"
+        return rows
+
+    def _bonds_differ(self) -> bool:
+        currents = np.array(self.document.get("currents", [0]), dtype=float)
+        return bool(np.ptp(currents) > 1e-9 * np.abs(currents).max() + 1e-15)
 
     def _profile(self) -> Iterator[str]:
-        n, density = self.state.model.n, self.state.density
-        sites: Sequence[int] = range(1, n + 1)
-        if n > _ALL_SITES and not self.everything:
-            sites = [*sites[:_END_SITES], n // 4, n // 2, 3 * n // 4, *sites[-_END_SITES:]]
-        yield from self._column("site", "density", ((str(i), density[i - 1]) for i in sites), len(str(n)))
-        if len(sites) < n:
-            yield f"\n{len(sites)} of {n} sites are shown; --all prints every one.\n"
+        model, columns = self.state.model, site_columns(self.document)
+        sites = shown_sites(model.n, self.everything)
+        hidden: tuple[str, ...] = () if self._bonds_differ() else ("bond_current",)
+        hidden += ("state ",) if len(model.states) == 2 else ()
+        names = [name for name in columns if not name.endswith(ERROR) and not name.startswith(hidden)]
+        rows = [site - 1 for site in sites] if len(sites) < model.n else range(model.n)
+        cells = {name.replace("bond_", "bond "): self._cells(columns, name, rows) for name in names}
+        yield from tabulated({"site": map(str, sites), **cells}, len(str(model.n)))
+        yield from omission(len(sites), model.n)
 
-    def _column(self, key: str, name: str, rows: Iterable[tuple[str, Number]], width: int) -> Iterator[str]:
-        width = max(width, len(key))
-        cells = chain([(key, name)], ((label, self._spelt(value)) for label, value in rows))
-        yield "\n"
-        yield from (f"{label:>{width}}  {text}\n" for label, text in cells)
+    def _distribution(self, name: str) -> Iterator[str]:
+        chances = self.document[name]
+        rows: Sequence[int] = range(len(chances))
+        if len(rows) > _ALL_SITES and not self.everything:
+            rows = sorted(sorted(rows, key=chances.__getitem__)[-_LIKELIEST:])
+        cells = self._cells(self.document, name, rows)
+        yield from tabulated({DISTRIBUTIONS[name]: map(str, rows), "probability": cells})
+        yield from omission(len(rows), len(chances), "values")
 
-    def _spelt(self, value: Number) -> str:
-        if isinstance(value, float):
-            return f"{value:.12g}"
-        if not isinstance(value, Fraction):
-            return str(value)
-        return spell_fraction(value, shorten=self.destination.terminal and not self.everything)
+    def _correlations(self) -> Iterator[str]:
+        n, table = self.state.model.n, self.document["correlations"]
+        errors = self.document.get("correlations" + ERROR)
+        names = (f"{i + 1} {j + 1}" for i, j in combinations(range(n), 2))
+        cells = (
+            self._spelt(table[i][j], None if errors is None else errors[i][j])
+            for i, j in combinations(range(n), 2)
+        )
+        return tabulated({"sites": names, "<tau_i tau_j>": cells}, 2 * len(str(n)) + 1)
+
+    def _cells(self, columns: Document, name: str, rows: Sequence[int]) -> Iterator[str]:
+        values, errors = columns[name], columns.get(name + ERROR)
+        return (self._spelt(values[row], None if errors is None else errors[row]) for row in rows)
+
+    def _spelt(self, value: Any, error: float | None = None) -> str:
+        return spell(value, error, shorten=self.destination.terminal and not self.everything)
 
     def _picture(self) -> Iterator[str]:
         """Bars from zero up to the highest density, in eighths of a line."""

@@ -6,47 +6,29 @@ Floats become JSON numbers, exact values and decimals become strings, and infini
 
 from __future__ import annotations
 
+import csv
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from transfer.core.numbers import format_number
-from transfer.core.state import State
 
 Document = dict[str, Any]
-
-STATE_FORMAT = "exact-asep state"
-STATE_VERSION = 1
 
 _CHUNK = 2048
 _SEQUENCES = (list, tuple, np.ndarray)
 
 
 def stamped(kind: str, content: Mapping[str, Any]) -> Document:
-    """A document other than a state, under its format's name and version."""
+    """A document, under its format's name and version."""
     return {"format": f"exact-asep {kind}", "version": 1, **content}
-
-
-def state_document(state: State) -> Document:
-    """What every solve reports."""
-    document: Document = {
-        "format": STATE_FORMAT,
-        "version": STATE_VERSION,
-        "model": state.model.to_dict(),
-        "method": state.method,
-        "exact": state.arithmetic.exact,
-        "digits": state.arithmetic.digits,
-        "current": state.current,
-        "density": state.density,
-    }
-    accuracy = {"error": state.error, "residual": state.residual}
-    return document | {name: value for name, value in accuracy.items() if value is not None}
 
 
 def json_text(document: Mapping[str, Any]) -> Iterator[str]:
@@ -57,24 +39,12 @@ def json_text(document: Mapping[str, Any]) -> Iterator[str]:
     yield "\n}\n"
 
 
-def csv_text(document: Document) -> Iterator[str]:
-    """A state's document as one table: a row per configuration if it has probabilities, else per site."""
-    shared = ("current", "current_variance", "gap", "relaxation_time", "method")
-    constants = {name: document[name] for name in shared if name in document}
-    ending = "".join(f",{format_number(value)}" for value in constants.values()) + "\n"
-    rows: Iterable[tuple[object, str]]
-    if "probabilities" in document:
-        names = ["configuration", "probability"]
-        rows = ((key, format_number(value)) for key, value in document["probabilities"].items())
-    else:
-        names, cells = ["site", "density"], texts(document["density"])
-        if "correlations" in document:
-            names += [f"correlation_{site}" for site in range(1, len(document["density"]) + 1)]
-            pairs = zip(cells, document["correlations"], strict=True)
-            cells = (",".join([density, *texts(row)]) for density, row in pairs)
-        rows = enumerate(cells, 1)
-    yield ",".join([*names, *constants]) + "\n"
-    yield from (f"{key},{values}{ending}" for key, values in rows)
+def csv_text(columns: Mapping[str, Iterable[str]], constants: Mapping[str, Any] = {}) -> Iterator[str]:
+    """One table: columns of text, and then the `constants`, which every row repeats."""
+    line = csv.writer(SimpleNamespace(write=str), lineterminator="\n").writerow  # returns what it writes
+    ending = ["" if value is None else format_number(value) for value in constants.values()]
+    yield line([*columns, *constants])
+    yield from (line([*row, *ending]) for row in zip(*columns.values(), strict=True))
 
 
 def texts(values: Sequence[Any] | np.ndarray[Any, Any]) -> Iterator[str]:
@@ -88,7 +58,7 @@ def _json_value(value: Any) -> Iterator[str]:
     if isinstance(value, Mapping):
         items = iter(value.items())
         yield from _bracketed("{}", iter(lambda: dict(islice(items, _CHUNK)), {}))
-    elif not isinstance(value, _SEQUENCES):
+    elif not isinstance(value, _SEQUENCES) or getattr(value, "ndim", 1) == 0:
         yield _dumps(value)
     elif len(value) and isinstance(value[0], (*_SEQUENCES, Mapping)):
         yield from (f"{',' if at else '['}\n    {_dumps(row)}" for at, row in enumerate(value))
@@ -110,8 +80,9 @@ def _dumps(value: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if isinstance(value, np.ndarray):
-        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        finite = value.dtype.kind != "O" and np.isfinite(value).all()
+        return value.tolist() if finite else _plain(value.tolist())
     if isinstance(value, Fraction | Decimal):
         return format_number(value)
     if isinstance(value, Mapping):

@@ -8,19 +8,13 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from asep.files.atomic import FilePath, refusing
+from asep.files.atomic import FilePath
+from asep.files.text import reading
 from transfer.core.errors import InputError
 from transfer.core.process import Process
 
-MAX_BYTES = 4_000_000
-
-_ENCODINGS = {  # by how a file begins; UTF-32's mark starts with UTF-16's
-    b"\xff\xfe\0\0": "utf-32",
-    b"\0\0\xfe\xff": "utf-32",
-    b"\xff\xfe": "utf-16",
-    b"\xfe\xff": "utf-16",
-}
-_UNREADABLE = "\ufffd"
+_MEGABYTES = 4
+_UNREADABLE = "\ufffd"  # stands for a letter of a legacy code page, which does no harm in a comment
 _HINTS = (
     ("[“”„‘’]", 'use straight quotes, as in "10 -> 01"'),  # noqa: RUF001
     (r"""^[^"'#=]*(->|→)""", 'put the rule in quotes, as in "10 -> 01" = 1'),
@@ -62,14 +56,8 @@ def read_process(path: FilePath, n: int | None = None, **changes: Any) -> Proces
 
 def read_entries(path: FilePath) -> dict[str, Any]:
     """What a process file holds, which may still lack the size and the values of parameters."""
-    with refusing("read", path), open(path, "rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    try:
-        if len(data) > MAX_BYTES:
-            raise InputError(f"it is longer than {MAX_BYTES // 10**6} MB; give a process file")
-        return _checked(_parsed(_decoded(data)))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with reading(path, _MEGABYTES) as text:
+        return _checked(_parsed(re.sub(r"[^\S\t\n]", " ", text.replace("\u200b", ""))))  # plain spaces
 
 
 def changed(entries: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -78,15 +66,6 @@ def changed(entries: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
     named = {name: value for name, value in changes.items() if name not in arguments}
     parameters = {**entries.get("parameters", {}), **(arguments.get("parameters") or {}), **named}
     return {**entries, **arguments, "parameters": parameters}
-
-
-def _decoded(data: bytes) -> str:
-    """The text, with plain spaces and line ends. A legacy code page does no harm in a comment."""
-    encoding = next((name for mark, name in _ENCODINGS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) / 4:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    text = re.sub("[\ufeff\u200b]", "", data.decode(encoding, errors="replace")).rstrip("\x1a\0")
-    return "\n".join(re.sub(r"[^\S\t]", " ", line) for line in re.split(r"\r*\n|\r", text))
 
 
 def _parsed(text: str) -> dict[str, Any]:
@@ -116,6 +95,12 @@ def _checked(entries: dict[str, Any]) -> dict[str, Any]:
         table = entries.get(name, {})
         if not isinstance(table, dict):
             raise InputError(f"{name} must be a table; write [{name}] on a line, and its entries below")
-        if name != "parameters" and (stray := table.keys() & _SETTINGS):
+        if stray := (table.keys() & _SETTINGS) - (_values(entries) if name == "parameters" else set()):
             raise InputError(f"{min(stray)} stands under [{name}]; move it above the first table")
     return entries
+
+
+def _values(table: Mapping[str, Any]) -> set[str]:
+    """The values in a table and in those inside it, as text."""
+    parts = (_values(value) if isinstance(value, dict) else {str(value)} for value in table.values())
+    return set().union(*parts)

@@ -5,22 +5,18 @@ All phases meet at alpha = beta = q. Lengths here are fractions of the side of t
 
 from __future__ import annotations
 
-from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.optimize import brentq
 
+from asep.plots.curves import tex
 from asep.plots.figures import SQUARE, given_or_new
-from asep.plots.profiles import spell
 from asep.solving import solve
-from matrixproduct.formulas.asymptotics import margin
-from matrixproduct.parameters import Parameters
-from matrixproduct.phases import infinite_chain
+from matrixproduct.phases import PhaseLines, phase_lines
 from transfer.core.model import Model
 from transfer.core.numbers import Value
+from transfer.core.updates import parse_update
 
 _INSET_SITES = 40
 _SMALLEST = 0.09  # a narrower region gets no inset
@@ -36,35 +32,47 @@ def plot_phase_diagram(
 
     Straight dashed lines part the subregions, and on the curved one the profile is flat. Each inset is
     the density profile of 40 sites at a point of its region, on its own vertical scale.
+
+    Parameters
+    ----------
+    p, update
+        As in `Model`.
+    insets
+        Whether to draw those profiles.
+    ax
+        As in `plot_profile`.
+
+    Examples
+    --------
+    >>> plot_phase_diagram("3/4", insets=False).figure.savefig("phases.png")
     """
-    chain = infinite_chain(1, 1, p, update)
-    side = 1.0 if chain.step else float(chain.p)
-    q = brentq(lambda x: float(margin(chain, Fraction(x * side)) / chain.p), 0, 1, xtol=1e-300)
+    update = parse_update(update)
+    lines = phase_lines(p, update)
+    side, q = lines.side, lines.critical / lines.side
     ax = given_or_new(ax, SQUARE)
     ax.set(xlim=(0, side), ylim=(0, side), xlabel=r"entry $\alpha$", ylabel=r"exit $\beta$", aspect="equal")
     ax.set_title(
-        f"$p = {spell(chain.p)}$, {update}" + insets * "; insets: density against site", fontsize="medium"
+        f"$p = {tex(lines.p)}$, {update}" + insets * "; insets: density against site", fontsize="medium"
     )
     ax.tick_params(direction="out")
-    _draw_lines(ax, chain, q, side)
+    _draw_lines(ax, lines, q)
     _name_regions(ax, q)
     if insets:
         for (alpha, beta), centre, width in _inset_places(q):
-            _draw_inset(ax, Model(_INSET_SITES, alpha * side, beta * side, chain.p, update), centre, width)
+            _draw_inset(ax, Model(_INSET_SITES, alpha * side, beta * side, lines.p, update), centre, width)
     return ax
 
 
-def _draw_lines(ax: Axes, chain: Parameters, q: float, side: float) -> None:
+def _draw_lines(ax: Axes, lines: PhaseLines, q: float) -> None:
     line: dict[str, Any] = {"color": "black", "transform": ax.transAxes}
     ax.fill([q, 1, 1, q], [q, q, 1, 1], color="0.93", transform=ax.transAxes, linewidth=0)
     ax.plot([0, q], [0, q], linewidth=2.2, label="coexistence (first order)", **line)
-    if chain.stay:  # at p = 1 the other lines lie on the frame
+    if lines.flat_profile:  # at p = 1 the other lines lie on the frame
         ax.plot([q, q, 1], [1, q, q], linewidth=1.2, label="continuous transition", **line)
         ax.plot([0, q, q], [q, q, 0], linewidth=0.8, dashes=(5, 3), label="between subregions", **line)
-        alphas = np.linspace(0, float(chain.p), 400, endpoint=False)
-        betas = [_flat_profile_beta(replace(chain, alpha=Fraction(alpha))) for alpha in alphas]
+        alphas, betas = zip(*lines.flat_profile, strict=True)
         ax.plot(alphas, betas, color="black", linewidth=0.9, dashes=(6, 2, 1, 2), label="flat profile")
-    ax.plot(q * side, q * side, "o", color="black", markersize=4)
+    ax.plot(lines.critical, lines.critical, "o", color="black", markersize=4)
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, -0.11),
@@ -73,12 +81,6 @@ def _draw_lines(ax: Axes, chain: Parameters, q: float, side: float) -> None:
         fontsize="small",
         handlelength=3,
     )
-
-
-def _flat_profile_beta(chain: Parameters) -> float:
-    """Where the detuning, which is linear in beta, vanishes."""
-    at_0, at_1 = (replace(chain, beta=Fraction(beta)).detuning for beta in (0, 1))
-    return float(at_0 / (at_0 - at_1))
 
 
 def _name_regions(ax: Axes, q: float) -> None:

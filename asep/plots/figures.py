@@ -21,8 +21,10 @@ _SETTINGS: Any = {"svg.hashsalt": "asep", "pdf.fonttype": 42}
 
 def given_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
     """`ax`, or else the axes of a new pyplot figure, which a notebook shows and `pyplot.show` opens."""
-    if ax is not None:
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        raise InputError(f"ax must be Matplotlib axes, not a value of type {type(ax).__name__}")
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size, layout="constrained").add_subplot()

@@ -1,45 +1,79 @@
-"""Density profiles and correlations. Curves differ in marker and dashes, not only in colour."""
+"""Pictures of what varies along the lattice: densities, currents and correlations."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
+from asep.plots.curves import Curve, add_legend, captions, draw_curves, listed_states, literal, margin
 from asep.plots.figures import WIDE, given_or_new
-from transfer.core.arithmetic import Vector
 from transfer.core.errors import InputError
-from transfer.core.model import Model
+from transfer.core.numbers import parse_integer
 from transfer.core.state import State
 
-_STYLES = (  # the colours are Okabe and Ito's, which stay distinct under colour blindness
-    ("s", "-", "#000000"),
-    ("x", "--", "#0072B2"),
-    ("o", "-.", "#D55E00"),
-    ("^", ":", "#009E73"),
-    ("v", (0, (5, 1, 1, 1, 1, 1)), "#CC79A7"),
-    ("D", (0, (8, 2)), "#7F5F00"),
-)
-_MARKED_SITES = 120  # up to here every site has its marker
-_SPARSE_MARKERS = 16
-_SYMBOLS = {"n": "N", "alpha": r"\alpha", "beta": r"\beta", "p": "p", "back": r"p_\mathrm{back}"}
-_SYMBOLS |= {"gamma": r"\gamma", "delta": r"\delta", "particles": "M"}
+_LABELS = {
+    "density": r"density $\langle\tau_i\rangle$",
+    "coverage": "coverage",
+    "profiles": "probability",
+    "currents": "current",
+}
+_DWARFING = 3  # a site's own term sets the scale only up to this many times the range of the others
 
 
 def plot_profile(
-    states: State | Iterable[State], *, ax: Axes | None = None, labels: Sequence[str] | None = None
+    states: State | Iterable[State],
+    *,
+    quantity: str | None = None,
+    data: ArrayLike | None = None,
+    data_errors: ArrayLike | None = None,
+    ax: Axes | None = None,
+    labels: Sequence[str] | None = None,
 ) -> Axes:
-    """Draw the density at each site. By default the legend names what differs between the states."""
-    listed = _listed(states)
-    ax = _draw(listed, [state.density for state in listed], ax, labels, by_sublattice=True)
-    ax.set(xlabel="site $i$", ylabel=r"density $\langle\tau_i\rangle$")
+    """Draw the density at each site. A simulated one has a band of 99.9% confidence.
+
+    Parameters
+    ----------
+    states
+        One result of `solve`, or several.
+    quantity
+        "density", "coverage", "profiles" (of each state of a site) or "currents" (of each bond). By default
+        one state shows its coverage too if it has a footprint, and its profiles if it is a process's.
+    data, data_errors
+        Your own density at each site, and its standard errors, to be laid over the curves.
+    ax
+        The Matplotlib axes to draw on, which are returned. By default those of a new figure.
+    labels
+        A name for each state. By default the legend names what differs between them.
+
+    Examples
+    --------
+    >>> import asep
+    >>> state = asep.solve(asep.Model(20, alpha=0.3, beta=0.4, p=0.75))
+    >>> asep.plot_profile(state).figure.savefig("profile.png")
+    """
+    listed = listed_states(states)
+    check_quantity(quantity, data is not None)
+    members = (
+        _usual(listed[0]) if len(listed) == 1 and not quantity and data is None else [quantity or "density"]
+    )
+    title, names = captions(listed, labels)
+    curves = [x for state, name in zip(listed, names, strict=True) for x in _curves(state, members, name)]
+    points = None if data is None else _points(data, data_errors, listed[0].model.n)
+    ax = given_or_new(ax, WIDE)
+    draw_curves(ax, curves, title)
+    if points is not None:
+        style: dict[str, Any] = {"fmt": ".", "color": "#D55E00", "markersize": 4, "elinewidth": 0.6}
+        ax.errorbar(np.arange(1, len(points[0]) + 1), *points, label="data", **style)
+        add_legend(ax)
+    ax.set_xlabel("bond" if quantity == "currents" else "site $i$")
+    ax.set_ylabel(_LABELS[members[0]] if len(members) == 1 else "probability")
     low, high = ax.get_ylim()
     if high - low < 1e-6 * high:  # a flat profile, whose rounding errors would fill the picture
-        ax.set_ylim(0, 1)
+        ax.set_ylim(0, 2 * high if quantity == "currents" else 1)
     return ax
 
 
@@ -51,97 +85,100 @@ def plot_correlation(
     ax: Axes | None = None,
     labels: Sequence[str] | None = None,
 ) -> Axes:
-    """Draw the correlation of `site` (by default the middle one) with each site j.
+    """Draw the correlation of one site i with each site j. Where j = i would dwarf it, that is off the scale.
 
-    It is <tau_i tau_j> - <tau_i> <tau_j> if `connected`, and otherwise <tau_i tau_j>.
+    Parameters
+    ----------
+    states
+        One result of `solve`, or several. A simulation must have measured the correlations.
+    site
+        The site i. By default the middle one.
+    connected
+        Draw <tau_i tau_j> - <tau_i> <tau_j>, and otherwise <tau_i tau_j>.
+    ax, labels
+        As in `plot_profile`.
+
+    Examples
+    --------
+    >>> import asep
+    >>> state = asep.solve(asep.Model(100, alpha=0.9, beta=0.9))
+    >>> asep.plot_correlation(state, 25).figure.savefig("correlation.png")
     """
-    listed = _listed(states)
-    i = (min(state.model.n for state in listed) + 1) // 2 if site is None else site
-    ax = _draw(listed, [state.correlation_row(i, connected=connected) for state in listed], ax, labels)
+    listed = listed_states(states)
+    shortest = min(state.model.n for state in listed)
+    i = (shortest + 1) // 2 if site is None else parse_integer(site, "the site", 1, shortest)
+    title, names = captions(listed, labels)
+    curves = []
+    for state, name in zip(listed, names, strict=True):
+        row = np.asarray(state.correlation_row(i, connected=connected), dtype=float)
+        margins = margin(state, "connected_correlations" if connected else "correlations")
+        curves.append(
+            Curve(np.arange(1, len(row) + 1), row, name, None if margins is None else margins[i - 1])
+        )
+    ax = given_or_new(ax, WIDE)
+    alone = not ax.lines
+    draw_curves(ax, curves, title)
     quantity = rf"\langle\tau_{{{i}}}\tau_j\rangle"
     if connected:
         quantity += rf" - \langle\tau_{{{i}}}\rangle\langle\tau_j\rangle"
         ax.axhline(0, color="0.6", linewidth=0.6, zorder=0, label="_zero")
     ax.set(xlabel="site $j$", ylabel=f"${quantity}$")
+    if alone and shortest > 2:
+        _scale_to_the_signal(ax, curves, i, connected)
     return ax
 
 
-def spell(value: Fraction | int) -> str:
-    """A parameter in TeX: a short decimal, or else a short fraction, or else rounded."""
-    decimal = f"{float(value):.4g}"
-    if len(str(value)) <= 9 and not Fraction(decimal) == value != int(value):
-        return str(value)
-    return re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", decimal).removeprefix(r"1\times")
+def check_quantity(quantity: str | None, with_data: bool) -> None:
+    """Refuse what `plot_profile` cannot draw."""
+    if quantity not in (None, *_LABELS):
+        raise InputError(f"a profile has no quantity {quantity!r}; choose one of {', '.join(_LABELS)}")
+    if with_data and quantity not in (None, "density"):
+        raise InputError(f"data is held against the density, not the {quantity}; leave out the quantity")
 
 
-def _listed(states: State | Iterable[State]) -> list[State]:
-    listed = list(states) if isinstance(states, Iterable) else [states]
-    if not listed or not all(isinstance(state, State) for state in listed):
-        raise InputError("a plot takes one or more states; get them from asep.solve")
-    return listed
+def _usual(state: State) -> list[str]:
+    if "rules" in state.model.extensions and len(state.model.states) > 2:
+        return ["profiles"]
+    return ["density", "coverage"] if state.model.footprint > 1 else ["density"]
 
 
-def _draw(
-    states: list[State],
-    curves: list[Vector],
-    ax: Axes | None,
-    labels: Sequence[str] | None,
-    by_sublattice: bool = False,
-) -> Axes:
-    if labels is not None and len(labels) != len(states):
-        raise InputError(f"there are {len(labels)} labels for {len(states)} states; give one for each")
-    ax = given_or_new(ax, WIDE)
-    traits = [_traits(state.model) for state in states]  # type: ignore[arg-type]
-    shared = [trait for trait in traits[0] if all(trait in other for other in traits)]
-    names = labels or [", ".join(trait for trait in own if trait not in shared) for own in traits]
-    drawn = sum(line.get_label() != "_zero" for line in ax.get_lines())
-    for number, (state, curve, name) in enumerate(zip(states, curves, names, strict=True), drawn):
-        alternates = by_sublattice and state.model.update.startswith("sublattice")
-        _curve(ax, np.asarray(curve, dtype=float), number, name, alternates)
-    ax.set_title("" if drawn else ", ".join(shared), fontsize="medium", wrap=True)
-    ax.xaxis.set_major_locator(MaxNLocator(nbins="auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
-    ax.tick_params(direction="in", top=True, right=True)
-    if any(names) and len(names) > 3:
-        ax.legend(frameon=False, handlelength=3, loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
-    elif any(names):  # the search for a free corner is slow on a long curve
-        ax.legend(frameon=False, handlelength=3, loc="best" if len(curves[0]) < 10**4 else "upper left")
-    return ax
+def _curves(state: State, members: list[str], name: str) -> Iterator[Curve]:
+    model = state.model
+    alternates = model.update.startswith("sublattice")
+    sites = np.arange(1, model.n + 1)
+    for member in members:
+        values, margins = getattr(state, member), margin(state, member)
+        if member == "currents":
+            yield Curve(model.all_bonds, values, name, margins)
+        elif member == "profiles":
+            for key, row in values.items():
+                label = _joined(name, f"state {literal(key)}")
+                yield Curve(sites, row, label, margins and margins[key], alternates)
+        else:
+            part = "" if len(members) == 1 else "tracked density" if member == "density" else member
+            yield Curve(sites, values, _joined(name, part), margins, alternates)
 
 
-def _curve(ax: Axes, values: np.ndarray, number: int, name: str, alternates: bool) -> None:
-    """One curve, or where it alternates from site to site, one for each sublattice."""
-    marker, dashes, colour = _STYLES[number % len(_STYLES)]
-    sites = np.arange(1.0, len(values) + 1)
-    every = 1 if len(values) <= _MARKED_SITES else len(values) // _SPARSE_MARKERS | 1
-    marked = np.arange(number * every // len(_STYLES) % every, len(values), every)
-    if alternates:
-        order = np.r_[0 : len(values) : 2, 1 : len(values) : 2]
-        gap = (len(values) + 1) // 2
-        sites, values = (np.insert(array[order], gap, np.nan) for array in (sites, values))
-        marked = np.flatnonzero(np.isin(sites, marked + 1))
-    ax.plot(
-        sites,
-        values,
-        linestyle=dashes,
-        linewidth=0.9,
-        color=colour,
-        marker=marker,
-        markersize=3.5 if len(marked) > 40 else 5,
-        markeredgewidth=0.8,
-        markerfacecolor="none",
-        markevery=marked.tolist(),
-        label=name or None,
-    )
+def _joined(*parts: str) -> str:
+    return ", ".join(filter(None, parts))
 
 
-def _traits(model: Model) -> list[str]:
-    """The model as short phrases for a title or a legend. A space inside $ $ could be wrapped."""
-    traits = []
-    for name, symbol in _SYMBOLS.items():
-        value = getattr(model, name)
-        if isinstance(value, tuple):
-            traits.append(f"${symbol}$ by bond")
-        elif value or (name in ("alpha", "beta") and not model.ring):
-            traits.append(f"${symbol}={spell(value)}$")
-    traits += [f"$p_{{{bond}}}={spell(value)}$" for bond, value in model.bonds[:3]]
-    return [*traits, *(["ring"] if model.ring else []), model.update]
+def _points(data: ArrayLike, errors: ArrayLike | None, n: int) -> list[Any]:
+    try:
+        arrays = [np.asarray(x, dtype=float).reshape(n) for x in (data, errors) if x is not None]
+    except (TypeError, ValueError):
+        raise InputError(f"data and its errors must be {n} numbers each, one for each site") from None
+    return [arrays[0], *map(np.abs, arrays[1:])]
+
+
+def _scale_to_the_signal(ax: Axes, curves: list[Curve], i: int, connected: bool) -> None:
+    edges = [
+        np.delete(curve.values + side * (0 if curve.margin is None else curve.margin), i - 1)
+        for curve in curves
+        for side in (-1, 1)
+    ]
+    signal = np.concatenate([*edges, [0] if connected else []])
+    low, high, own = signal.min(), signal.max(), max(curve.values[i - 1] for curve in curves)
+    if 1e-12 * own < high - low < (own - high) / _DWARFING:  # below that lie only rounding errors
+        ax.set_ylim(low - 0.08 * (high - low), high + 0.15 * (high - low))
+        ax.set_xlabel(f"site $j$ (at $j = {i}$ the value is {own:.3g}, off the scale)")

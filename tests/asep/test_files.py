@@ -1,5 +1,6 @@
 import json
 import os
+import zipfile
 from fractions import Fraction
 from pathlib import Path
 
@@ -87,6 +88,17 @@ def test_a_truncated_file_is_refused(name):
         Path(name).write_bytes(data[:length])
         with pytest.raises(asep.InputError, match="damaged"):
             asep.load(name)
+
+
+def test_an_archive_holds_only_its_own_arrays():
+    """NumPy 2.0 takes the keyword `allow_pickle` for one more array. Such files open too."""
+    asep.save(state := asep.solve(CHAIN, method="transfer"), "state.npz")
+    with np.load("state.npz") as archive, zipfile.ZipFile("old.npz", "w") as old:
+        assert archive.files == ["document", "weights"]
+        for name, array in {**archive, "allow_pickle": np.array(False)}.items():
+            with old.open(f"{name}.npy", "w") as file:
+                np.save(file, array)
+    assert answers(asep.load("old.npz")) == answers(state)
 
 
 def test_a_pickle_is_never_opened():
