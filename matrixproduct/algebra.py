@@ -24,7 +24,7 @@ _BACKWARD_LETTERS = {"0": "o", "1": "i"}
 
 
 def quartic_rules(alpha: Any, beta: Any, p: Any) -> Rules:
-    """The parallel update's 15 rules, in their unified form (`blk`, `bdry1`, `bdry2`), with gamma = 1.
+    """The parallel update's 15 rules, in their unified form (3.1), (3.4), (3.5), with gamma = 1.
 
     XDEY = a(XDY) XDY + a(XEY) XEY + p a(XY) XY,
     XD|V> = (p / beta) a(X|V>) X|V>  and  <W|EY = (p / alpha) a(<W|Y) <W|Y.
@@ -44,7 +44,7 @@ def quartic_rules(alpha: Any, beta: Any, p: Any) -> Rules:
 
 
 def quadratic_rules(alpha: Any, beta: Any, p: Any, step: int) -> Rules:
-    """The rules of the other updates (`bulk2bis`, `boundaries2`; `dehp1` to `dehp3` if `step` is 0).
+    """The rules of the other updates: (5.5) and (5.6), or (2.21) to (2.23) if `step` is 0.
 
     de = d + (1 - p) e,  d|V> = p (1 - beta) / beta |V>  and  <W|e = (p / alpha) <W|.
     The backward update's operators are "i" = d + p and "o" = e - p.
@@ -71,7 +71,7 @@ class Algebra:
         """The quartic algebra for the parallel update, and the quadratic one for the others."""
         if SCHEDULES[update].simultaneous:
             return cls(update, quartic_rules(alpha, beta, p))
-        return cls(update, quadratic_rules(alpha, beta, p, int(not SCHEDULES[update].continuous)))
+        return cls(update, quadratic_rules(alpha, beta, p, step=0 if SCHEDULES[update].continuous else 1))
 
     def weight(self, configuration: str) -> Any:
         """(alpha beta)^N times the weight of a configuration."""

@@ -16,6 +16,7 @@ import numpy as np
 
 from matrixproduct.parameters import Parameters, like_backward
 from transfer.core.arithmetic import Array
+from transfer.core.errors import InputError
 from transfer.core.updates import SCHEDULES
 
 
@@ -23,7 +24,19 @@ from transfer.core.updates import SCHEDULES
 class Representation:
     """The weight of a configuration is W X_1 ... X_N V, with X = D for a particle and E for a hole.
 
-    D and E may be stacks of matrices, which the sites take in turn. Without W and V it is the trace.
+    Parameters
+    ----------
+    D, E
+        Square arrays, or stacks of them, which the sites take in turn.
+    W, V
+        The vectors at the left and the right end. Without them the weight is the trace.
+
+    Examples
+    --------
+    >>> from asep import Model, paper
+    >>> matrices = paper.representation(Model(3, alpha="1/3", beta="2/5", p="3/4"))
+    >>> matrices.D.shape, matrices.weights(["010"])
+    ((4, 4), [Fraction(243, 32)])
     """
 
     D: Array
@@ -32,7 +45,12 @@ class Representation:
     V: Array | None = None
 
     def weights(self, configurations: Iterable[str]) -> list[Any]:
-        """The weights of configurations, which share the products over their halves."""
+        """The weights of configurations such as "0110", which share the products over their halves."""
+        names = list(configurations) if isinstance(configurations, Iterable) else [None]
+        if isinstance(configurations, str) or not all(
+            isinstance(x, str) and not x.strip("01") for x in names
+        ):
+            raise InputError('give a list of configurations, each a string of 0s and 1s, as in ["0110"]')
         size = self.D.shape[-1]
         stacks = {"1": self.D.reshape(-1, size, size), "0": self.E.reshape(-1, size, size)}
         unit = np.identity(size, dtype=self.D.dtype)
@@ -51,7 +69,7 @@ class Representation:
             stack = stacks[sites[0]]
             return stack[skipped % len(stack)] @ from_right(sites[1:], skipped + 1)
 
-        halves = ((sites, len(sites) // 2) for sites in configurations)
+        halves = ((sites, len(sites) // 2) for sites in names)
         return [(from_left(sites[:k]) * from_right(sites[k:], k).T).sum() for sites, k in halves]
 
 
@@ -60,7 +78,25 @@ class Blocks:
     """The blocks of section 4, as arrays of fractions. With K = D1 + E1 + p they obey
 
     D1 E1 = (1 - p) K,  D1 V1 = p (1 - beta) / beta V1,  W1 E1 = p (1 - alpha) / alpha W1,
-    E2 D2 = p K,  E2 V2 = p V1  and  W2 D2 = p W1.
+    E2 D2 = p K,  E2 V2 = p V1  and  W2 D2 = p W1,
+
+    which are equations (4.3) to (4.6).
+
+    Parameters
+    ----------
+    D1, E1, W1, V1
+        The blocks that give the current and the profile, and all weights of the other updates.
+    D2, E2, W2, V2
+        The blocks that complete the parallel update's matrices, (4.1) and (4.2).
+    K
+        D1 + E1 + p.
+
+    Examples
+    --------
+    >>> from asep import Model, paper
+    >>> b = paper.blocks(Model(2, alpha="1/3", beta="2/5", p="3/4"))
+    >>> print(b.W1 @ b.K @ b.K @ b.V1)  # z_2
+    675/64
     """
 
     D1: Array
@@ -85,7 +121,7 @@ def deterministic(at: Parameters) -> Blocks:
 
 
 def infinite(at: Parameters, size: int) -> Blocks:
-    """The first `size` rows and columns of the bidiagonal representation (`W1V1` to `E1`).
+    """The first `size` rows and columns of the bidiagonal representation (6.6) to (6.8).
 
     A product of N factors that leaves the first row and returns to it stays within N // 2 + 1 rows.
     The rest decouples after one row on the special line, and after two at p = 1.
@@ -109,7 +145,7 @@ def smallest(at: Parameters, n: int) -> Blocks:
 
 
 def assemble(blocks: Blocks, update: str) -> Representation:
-    """The matrices of an update: `DE` and `WV` for the parallel one, and section 5 for the others."""
+    """The matrices of an update: (4.1) and (4.2) for the parallel one, and section 5 for the others."""
     b = blocks
     if SCHEDULES[update].simultaneous:
         zero = 0 * b.D1

@@ -1,1 +1,1 @@
-"""The paper's formulas, close to how it writes them. Names in backquotes are its LaTeX labels."""
+"""The paper's formulas, close to how it writes them. Numbers such as (8.13) are the preprint's."""

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from flint import fmpq_mat
 
@@ -47,7 +46,7 @@ def second_class_ring(n: int, particles: int, r: Fraction, s: Fraction) -> dict[
 
 
 def second_class_density(n: int, r: Fraction, s: Fraction, fugacity: Fraction) -> list[Fraction]:
-    """The grand-canonical density 1, ..., n - 1 sites ahead of the second-class particle (`scpdensity`)."""
+    """The grand-canonical density 1, ..., n - 1 sites ahead of the second-class particle (5.14)."""
     blocks = infinite(Parameters(s, r, Fraction(1), step=0), (n - 1) // 2 + 1)
     particle, hole, first = map(_flint, (fugacity * blocks.D1, blocks.E1, blocks.W1[None]))
     site = particle + hole
@@ -59,8 +58,8 @@ def second_class_density(n: int, r: Fraction, s: Fraction, fugacity: Fraction) -
     return [to_fraction(weight[0, 0], rows[-1][0, 0]) for weight in weights]
 
 
-def _flint(matrix: Array) -> Any:
-    return fmpq_mat(*matrix.shape, [to_fmpq(entry) for entry in matrix.flat])
+def _flint(matrix: Array) -> fmpq_mat:
+    return fmpq_mat([[to_fmpq(entry) for entry in row] for row in matrix])
 
 
 def _sector(n: int, particles: int) -> Iterable[str]:

@@ -13,7 +13,22 @@ from transfer.core.numbers import parse_integer
 
 @dataclass(frozen=True)
 class ClosedForm(ABC):
-    """The formulas of one special case, for n sites. Every value is a `Fraction`."""
+    """The formulas of one special case, as `closed_form` returns them. Every value is a `Fraction`.
+
+    Parameters
+    ----------
+    at
+        The values `alpha`, `beta` and `p`.
+    n
+        The number of sites.
+
+    Examples
+    --------
+    >>> from asep import Model, paper
+    >>> form = paper.closed_form(Model(4, alpha="1/3", beta="1/3", p=1))
+    >>> print(form.Z, form.current, form.density(1), form.correlation(1, 2))
+    378 3/14 5/14 1/7
+    """
 
     at: Parameters
     n: int
@@ -34,11 +49,11 @@ class ClosedForm(ABC):
         return printable(self.at.p * self._z(self.n - 1) / self.Z)
 
     def density(self, i: int) -> Fraction:
-        """<tau_i>."""
+        """<tau_i>, the chance that site i is occupied."""
         return printable(self._density(self._site(i)))
 
     def correlation(self, i: int, j: int) -> Fraction:
-        """<tau_i tau_j>."""
+        """<tau_i tau_j>, the chance that sites i and j are both occupied."""
         return printable(self._correlation(*sorted((self._site(i), self._site(j)))))
 
     def _site(self, site: int) -> int:
@@ -55,7 +70,7 @@ class ClosedForm(ABC):
 
 
 class Deterministic(ClosedForm):
-    """p = 1 and alpha != beta (`zp=1a`, `densityp=1`, `finitecorr`)."""
+    """p = 1 and alpha != beta (7.6), (7.9), (7.13)."""
 
     def _z(self, n: int) -> Fraction:
         a, b = self.at.alpha, self.at.beta
@@ -81,23 +96,20 @@ class Deterministic(ClosedForm):
 
 
 class DeterministicShock(ClosedForm):
-    """p = 1 and alpha = beta (`zp=1b`, `finitedens`, `corr`, `worm`)."""
+    """p = 1 and alpha = beta (7.17), (7.20), (7.22), (7.28)."""
 
     @property
     def number_variance(self) -> Fraction:
-        """The variance of the number of particles."""
+        """The variance of the number of particles: (7.28), with the sum in its braces corrected."""
         a, n = self.at.alpha, self.n
-        return self._variance(
+        braces = (
             n**3 * (1 - a**2) * (1 + a + a**2) / 3
             + n**2 * a**2 * (a**2 + 2 * a - 1)
             - n * (2 * a**5 + 7 * a**4 + 14 * a**3 - 2 * a**2 + 2 * a + 1) / (3 * (1 + a))
             + 4 * a**3 * (1 - (-a) ** n) / (1 + a) ** 2
         )
-
-    def _variance(self, braces: Fraction) -> Fraction:
-        """braces / t + <M> - <M>^2, where <M> = N / 2."""
-        mean = Fraction(self.n, 2)
-        return printable(braces / ((1 + self.at.alpha) ** 2 * self._norm) + mean - mean**2)
+        mean = Fraction(n, 2)
+        return printable(braces / ((1 + a) ** 2 * self._norm) + mean - mean**2)
 
     @property
     def _norm(self) -> Fraction:
@@ -118,7 +130,7 @@ class DeterministicShock(ClosedForm):
 
 
 class EqualValues(ClosedForm):
-    """alpha = beta = p (`Kp`, and the sums after `projector`)."""
+    """alpha = beta = p (10.13), (10.16), (10.18)."""
 
     def _z(self, n: int) -> Fraction:
         return self._a(n + 1)

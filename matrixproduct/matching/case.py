@@ -36,6 +36,11 @@ class Case:
         return Parameters(self.alpha, self.beta, self.p)
 
     @property
+    def on_special_line(self) -> bool:
+        """Whether (1 - alpha)(1 - beta) = 1 - p, equation (6.1)."""
+        return (1 - self.alpha) * (1 - self.beta) == 1 - self.p
+
+    @property
     def sites(self) -> range:
         """1, ..., N."""
         return range(1, self.n + 1)
@@ -53,7 +58,7 @@ class Case:
         return solved(self.model(update, n))
 
     def z(self, n: int, update: str = "forward") -> Fraction:
-        """z_n from the transfer matrix alone, as the product of p / J# over the sizes up to n."""
+        """z_n from the transfer matrix alone, as the product of p / J over the sizes up to n."""
         return (
             self.z(n - 1, update) * self.p / Fraction(self.dynamics(update, n).current) if n else Fraction(1)
         )
@@ -62,6 +67,10 @@ class Case:
     def point(self) -> str:
         """The parameters, in words."""
         return f"alpha = {brief(self.alpha)}, beta = {brief(self.beta)}, p = {brief(self.p)}"
+
+
+TYPICAL = Case.of(6, "1/3", "2/5", "3/4")
+"""The first case of the default run. It fills in the values that a caller leaves out."""
 
 
 @lru_cache(maxsize=256)

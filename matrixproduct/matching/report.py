@@ -8,7 +8,10 @@ from typing import Any
 
 @dataclass(frozen=True)
 class ClaimResult:
-    """A claim, the number of comparisons made for it, and the first that failed, if one did."""
+    """A claim, the number of comparisons made for it, and the first that failed, if one did.
+
+    It was held `against` the "transfer matrix", "long chains" or another "formula".
+    """
 
     name: str
     section: str
@@ -16,6 +19,7 @@ class ClaimResult:
     checks: int
     ok: bool
     failure: str | None
+    against: str = ""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class MisprintResult:
     ok: bool
     counterexample: str
     failure: str | None
+    against: str = ""
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 from joblib import Parallel, delayed
 
-from matrixproduct.matching import proofs
-from matrixproduct.matching.case import Case
+from matrixproduct.matching.case import TYPICAL, Case
 from matrixproduct.matching.claims import CLAIMS, MISPRINTS
-from matrixproduct.matching.ledger import MAX_SITES, Check, Claim, Misprint
+from matrixproduct.matching.ledger import MAX_COMPARED_SITES, Claim, Misprint
+from matrixproduct.matching.proofs import PROOFS, uniform
+from matrixproduct.matching.proofs.weights import Proof
+from matrixproduct.matching.regime import Regime
 from matrixproduct.matching.report import ClaimResult, Covered, MisprintResult, Report
-from matrixproduct.phases import classify, infinite_chain
+from matrixproduct.matching.tally import Tally, tally, tally_claim
+from matrixproduct.phases import infinite_chain
 from transfer.core import progress
 from transfer.core.errors import InputError, TooLargeError
-from transfer.core.numbers import Value, format_number, parse_integer
+from transfer.core.numbers import Value, format_number, parse_flag, parse_integer
 
 __all__ = ["Report", "verify"]
 
-SIZES = (1, 2, 3, 4, 5, 6)
+SIZES = tuple(range(1, TYPICAL.n + 1))
+PROVED_SITES, MAX_PROVED_SITES = 8, 12
 
 POINTS = (
-    ("1/3", "2/5", "3/4"),
+    (TYPICAL.alpha, TYPICAL.beta, TYPICAL.p),
     ("1/8", "9/10", "3/4"),
     ("1/4", "1/16", "3/4"),
     ("1", "1/8", "3/4"),
@@ -37,16 +42,7 @@ POINTS = (
     ("1/3", "1/3", "1"),
     ("1", "1", "1"),
 )
-"""alpha, beta and p in each phase and on each kind of line. The first fills in what a caller leaves out."""
-
-
-@dataclass(frozen=True)
-class _Tally:
-    checks: int = 0
-    failure: str | None = None
-
-    def __add__(self, other: _Tally) -> _Tally:
-        return _Tally(self.checks + other.checks, self.failure or other.failure)
+"""alpha, beta and p in each phase and on each kind of line. Every claim applies to one of them at least."""
 
 
 def verify(
@@ -58,7 +54,9 @@ def verify(
     symbolic: bool = False,
     jobs: int = -1,
 ) -> Report:
-    """Hold each claim of the paper against the transfer matrix.
+    """Check the paper's claims and misprints, the results that go beyond it, and this package's solvers.
+
+    Each is held against the transfer matrix, against long chains, or against another exact formula.
 
     Parameters
     ----------
@@ -69,110 +67,141 @@ def verify(
         Prove stationarity and the mappings as polynomial identities, for N = 1 to `n`, by default 8.
     jobs
         The number of processes over which the points are spread; -1 is one for each core.
+
+    Returns
+    -------
+    Report
+        It has `ok`, the rows `claims` and `misprints`, the `cases` that were covered, the names of the
+        claims that were `skipped` there, and `to_dict()`.
+
+    Examples
+    --------
+    >>> report = verify(3, alpha="1/4", beta="2/3", p="3/4")
+    >>> report.ok, report.cases[0].name
+    (True, 'A II, special line')
+    >>> {row.name: row.against for row in report.claims}["quartic-algebra"]
+    'transfer matrix'
     """
-    if parse_integer(jobs, "jobs", -1) == 0:
+    jobs = parse_integer(jobs, "jobs", -1)
+    if jobs == 0:
         raise InputError("jobs must be a number of processes, or -1 for one on each core")
-    given = (alpha, beta, p)
-    if symbolic:
-        if any(value is not None for value in given):
+    values_given = any(value is not None for value in (alpha, beta, p))
+    if parse_flag(symbolic, "symbolic"):
+        if values_given:
             raise InputError("a symbolic proof covers every alpha, beta and p; leave them out")
-        return _prove(proofs.SITES if n is None else _size(n, proofs.MAX_SITES))
-    sizes = SIZES if n is None else (_size(n, MAX_SITES),)
-    if n is None and all(value is None for value in given):
-        return _check([Case.of(sizes[-1], *point) for point in POINTS], sizes, jobs)
-    a, b, hop = (default if value is None else value for value, default in zip(given, POINTS[0], strict=True))
-    at = infinite_chain(a, b, hop, "parallel")
-    return _check([Case(sizes[-1], at.alpha, at.beta, at.p)], sizes, jobs=1)
+        return _prove(PROVED_SITES if n is None else _size(n, MAX_PROVED_SITES))
+    if n is None and not values_given:
+        return _check_everywhere(jobs)
+    sizes = SIZES if n is None else (_size(n, MAX_COMPARED_SITES),)
+    at = infinite_chain(
+        TYPICAL.alpha if alpha is None else alpha,
+        TYPICAL.beta if beta is None else beta,
+        TYPICAL.p if p is None else p,
+        "parallel",
+    )
+    case = Case(sizes[-1], at.alpha, at.beta, at.p)
+    return _report([case], sizes, _check_point(case, sizes))
 
 
 def _size(n: int, largest: int) -> int:
+    if isinstance(getattr(n, "n", None), int) or hasattr(n, "model"):
+        raise InputError("verify takes N, alpha, beta and p, as in verify(4, 0.3, 0.4, 0.75), and no model")
     if (size := parse_integer(n, "N", 1)) > largest:
         raise TooLargeError(f"this check visits all 2^N configurations; give an N of at most {largest}")
     return size
 
 
-def _check(points: Sequence[Case], sizes: tuple[int, ...], jobs: int) -> Report:
-    workers = Parallel(n_jobs=min(jobs, len(points)), return_as="generator")
-    totals: dict[str, _Tally] = {}
-    for done, tallies in enumerate(workers(delayed(_check_point)(point, sizes) for point in points), 1):
-        totals = {name: totals.get(name, _Tally()) + tally for name, tally in tallies.items()}
-        progress.report("checking claims", done / len(points))
-    return Report(
-        claims=_rows(CLAIMS, totals),
-        misprints=tuple(_confirm(misprint, totals[misprint.corrected.name]) for misprint in MISPRINTS),
-        cases=tuple(_covered(point, sizes) for point in points),
-        skipped=tuple(claim.name for claim in CLAIMS if not totals[claim.name].checks),
-    )
+def _check_everywhere(jobs: int) -> Report:
+    cases = [Case.of(SIZES[-1], *point) for point in POINTS]
+    workers = Parallel(n_jobs=min(jobs, len(cases)), return_as="generator")
+    totals: dict[str, Tally] = {}
+    for done, tallies in enumerate(workers(delayed(_check_point)(case, SIZES) for case in cases), 1):
+        totals = {name: totals.get(name, Tally()) + more for name, more in tallies.items()}
+        progress.report("checking claims", done / len(cases))
+    for name in [name for name, total in totals.items() if not total.checks]:
+        totals[name] = Tally(failure=f"{name} was checked at none of the {len(cases)} points")
+    return _report(cases, SIZES, totals)
 
 
-def _check_point(point: Case, sizes: tuple[int, ...]) -> dict[str, _Tally]:
+def _check_point(point: Case, sizes: tuple[int, ...]) -> dict[str, Tally]:
     tallies = {}
     for claim in (*CLAIMS, *(misprint.corrected for misprint in MISPRINTS)):
         within = [point.n] if claim.largest is None else [n for n in sizes if n <= claim.largest]
         progress.report(f"checking {claim.name}")
-        tallies[claim.name] = sum((_run(claim, replace(point, n=n)) for n in within), _Tally())
+        tallies[claim.name] = sum((tally_claim(claim, replace(point, n=n)) for n in within), Tally())
     return tallies
 
 
-def _run(claim: Claim, case: Case) -> _Tally:
-    size = "" if claim.largest is None else f"N = {case.n}, "
-    return _count(
-        claim.checks(case) if claim.applies(case) else (), f"{claim.name} fails at {size}{case.point}"
+def _report(cases: Sequence[Case], sizes: tuple[int, ...], totals: Mapping[str, Tally]) -> Report:
+    return Report(
+        claims=_rows(CLAIMS, totals),
+        misprints=tuple(_confirm(misprint, totals[misprint.corrected.name]) for misprint in MISPRINTS),
+        cases=tuple(_covered(case, sizes) for case in cases),
+        skipped=tuple(claim.name for claim in CLAIMS if totals[claim.name] == Tally()),
     )
 
 
-def _count(checks: Iterable[Check], context: str) -> _Tally:
-    count = 0
-    for count, check in enumerate(checks, 1):
-        if not check.ok:
-            return _Tally(count, f"{context}, {check}")
-    return _Tally(count)
-
-
-def _rows(claims: Iterable[Claim | proofs.Proof], totals: Mapping[str, _Tally]) -> tuple[ClaimResult, ...]:
+def _rows(claims: Iterable[Claim | Proof], totals: Mapping[str, Tally]) -> tuple[ClaimResult, ...]:
     return tuple(
-        ClaimResult(claim.name, claim.section, claim.statement, t.checks, t.failure is None, t.failure)
+        ClaimResult(
+            claim.name,
+            claim.section,
+            claim.statement,
+            total.checks,
+            ok=total.failure is None,
+            failure=total.failure,
+            against=claim.against.value,
+        )
         for claim in claims
-        if (t := totals[claim.name]).checks
+        if (total := totals[claim.name]) != Tally()
     )
 
 
-def _confirm(misprint: Misprint, elsewhere: _Tally) -> MisprintResult:
-    right, wrong = misprint.corrected, misprint.printed
-    tally = _run(right, misprint.witness) + elsewhere
-    refutation = _run(wrong, misprint.witness).failure
-    failure = tally.failure or (None if refutation else f"{wrong.name}: the printed form was not refuted")
+def _confirm(misprint: Misprint, elsewhere: Tally) -> MisprintResult:
+    """The corrected form must hold at the witness and elsewhere, and the printed one fail a comparison."""
+    corrected, printed = misprint.corrected, misprint.printed
+    held, refuted = (
+        tally_claim(corrected, misprint.witness) + elsewhere,
+        tally_claim(printed, misprint.witness),
+    )
+    failure = held.failure
+    if not failure and not refuted.counterexample:
+        failure = refuted.failure or f"{printed.name}: the printed form was not refuted"
     return MisprintResult(
-        right.name,
-        right.section,
-        printed=wrong.statement,
-        corrected=right.statement,
-        checks=tally.checks,
+        corrected.name,
+        corrected.section,
+        printed=printed.statement,
+        corrected=corrected.statement,
+        checks=held.checks,
         ok=failure is None,
-        counterexample=(refutation or "").removeprefix(f"{wrong.name} fails "),
+        counterexample=refuted.counterexample,
         failure=failure,
+        against=corrected.against.value,
     )
 
 
 def _covered(point: Case, sizes: tuple[int, ...]) -> Covered:
-    features = {
-        classify(point.at): True,
-        "special line": point.at.detuning == 0,
-        "alpha = beta = p" if point.alpha == point.p else "alpha = beta": point.alpha == point.beta,
-        "p = 1": point.p == 1,
-    }
-    name = ", ".join(feature for feature, present in features.items() if present)
-    return Covered(name, format_number(point.alpha), format_number(point.beta), format_number(point.p), sizes)
+    features = [Regime(point.at).label]
+    if point.on_special_line:
+        features.append("special line")
+    if point.alpha == point.beta:
+        features.append("alpha = beta = p" if point.alpha == point.p else "alpha = beta")
+    if point.p == 1:
+        features.append("p = 1")
+    alpha, beta, p = map(format_number, (point.alpha, point.beta, point.p))
+    return Covered(", ".join(features), alpha, beta, p, sizes)
 
 
 def _prove(largest: int) -> Report:
-    totals = dict.fromkeys((proof.name for proof in proofs.PROOFS), _Tally())
-    polynomials = proofs.Polynomials()
+    totals = {proof.name: Tally() for proof in PROOFS}
     sizes = tuple(range(1, largest + 1))
-    for n in sizes:
-        progress.report(f"proving N = {n}", 4.0 ** (n - 1 - largest))
-        for proof in proofs.PROOFS:
-            totals[proof.name] += _count(proof.checks(polynomials, n), f"{proof.name} fails at N = {n}")
+    try:
+        for n in sizes:
+            progress.report(f"proving N = {n}", 4.0 ** (n - 1 - largest))
+            for proof in PROOFS:
+                totals[proof.name] += tally(proof.name, f"N = {n}", partial(proof.checks, n))
+    finally:
+        uniform.forget()
     everywhere = Covered("all parameters", "any", "any", "any", sizes)
-    skipped = tuple(name for name, tally in totals.items() if not tally.checks)
-    return Report(_rows(proofs.PROOFS, totals), (), (everywhere,), skipped)
+    skipped = tuple(name for name, total in totals.items() if total == Tally())
+    return Report(_rows(PROOFS, totals), (), (everywhere,), skipped)

@@ -9,13 +9,13 @@ from asep import normalization
 from matrixproduct import paper, representations
 from matrixproduct.algebra import quartic_rules
 from matrixproduct.parameters import Parameters
+from matrixproduct.parameters import SOLVED_UPDATES
 from transfer.core.model import Model
-from transfer.core.updates import UPDATES
 
 values = st.fractions(Fraction(1, 12), 1, max_denominator=12)
 
 
-@given(st.integers(1, 5), values, values, values, st.sampled_from(UPDATES))
+@given(st.integers(1, 5), values, values, values, st.sampled_from(list(SOLVED_UPDATES)))
 def test_rules_and_matrices_give_the_reference_state(n, alpha, beta, p, update):
     model = Model(n, alpha, beta, p, update)
     expected, total = reference.stationary(model), normalization(model, exact=True)[1]

@@ -1,16 +1,18 @@
+import inspect
 import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import reference
 
-from asep import normalization
+from asep import Process, matrix, normalization, verify
 from matrixproduct import paper
+from matrixproduct.parameters import SOLVED_UPDATES
 from matrixproduct.phases import phase
 from matrixproduct.solve import solve
-from transfer.core.errors import AsepError
+from transfer.core.errors import AsepError, InputError
 from transfer.core.model import Model
-from transfer.core.updates import UPDATES
 
 POINTS = [
     ("1/3", "2/5", "3/4"),
@@ -53,7 +55,7 @@ def test_theta_generates_z(point, update):
     assert paper.normalization_generating_function(x, *point, update) == pytest.approx(expected, rel=1e-14)
 
 
-@pytest.mark.parametrize("update", UPDATES)
+@pytest.mark.parametrize("update", SOLVED_UPDATES)
 @pytest.mark.parametrize("point", POINTS)
 def test_phi_generates_the_end_profile(point, update):
     profile = paper.end_profile(60, *point, update)
@@ -94,7 +96,9 @@ def test_second_class_particle():
     [
         (paper.weight, (CHAIN, "01"), "3 characters"),
         (paper.weight, (CHAIN, "0x1"), "0 or 1"),
+        (paper.weight, (CHAIN, "0?1"), "0 or 1"),
         (paper.weight, (3, "011"), "Model"),
+        (paper.representation(CHAIN).weights, ("011",), "a list"),
         (paper.weight, (CHAIN.replace(alpha=0), "011"), "above 0"),
         (paper.blocks, (CHAIN.replace(bonds={1: 0.1}),), "one p"),
         (paper.representation, (CHAIN.replace(n=10**12),), "limited to N = 200"),
@@ -114,3 +118,53 @@ def test_second_class_particle():
 def test_bad_input_is_refused(function, arguments, cause):
     with pytest.raises(AsepError, match=cause):
         function(*arguments)
+
+
+def test_a_configuration_may_be_a_sequence():
+    assert paper.weight(CHAIN, [0, 1, 0]) == paper.weight(CHAIN, np.array([0, 1, 0])) == Fraction(243, 32)
+
+
+FUNCTIONS = [found for name in paper.__all__ if inspect.isfunction(found := getattr(paper, name))]
+GOOD = {"model": CHAIN.replace(p=1), "configuration": "010", "update": "forward", "symbolic": False}
+GOOD |= {"n": 4, "m": 2, "r": 1, "s": 1, "order": 2, "sites": 2, "particles": 1, "fugacity": 1, "jobs": 1}
+GOOD |= {"x": 0, "y": 0, "alpha": 0.5, "beta": 0.5, "p": 0.5}
+STRANGERS = {
+    "state": solve(CHAIN),
+    "array": np.identity(3),
+    "sparse matrix": matrix(CHAIN),
+    "process": Process(3, states="01", bulk={"10 -> 01": 1}, left={"0 -> 1": 1}, right={"1 -> 0": 1}),
+}
+
+
+@pytest.mark.parametrize("function", [*FUNCTIONS, verify])
+def test_a_state_a_matrix_or_a_process_is_refused_in_every_place(function):
+    arguments = {name: GOOD[name] for name in inspect.signature(function).parameters}
+    if function is not verify:
+        function(**arguments)
+    for name in arguments:
+        for stranger in STRANGERS.values():
+            with pytest.raises(InputError):
+                function(**arguments | {name: stranger})
+
+
+@pytest.mark.parametrize("stranger", STRANGERS)
+def test_the_methods_refuse_them_too(stranger):
+    for method in (paper.representation(CHAIN).weights, paper.closed_form(GOOD["model"]).density):
+        with pytest.raises(InputError):
+            method(STRANGERS[stranger])
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        (Model(3, 1, 1, footprint=2), "footprint"),
+        (Model(3, 1, 1, 1, "random-sequential", attach=1), "attach"),
+        (Model(3, 1, 1, 1, "random-sequential", detach=1), "detach"),
+        (Model(3, 1, 1, 1, "forward", back=0.5), "back"),
+        (Model(3, ring=True, particles=1, vmax=2), "vmax"),
+    ],
+)
+def test_a_model_beyond_the_paper_is_declined(model, cause):
+    for function in (paper.blocks, paper.representation, paper.closed_form, lambda m: paper.weight(m, "100")):
+        with pytest.raises(InputError, match=f"with {cause}"):
+            function(model)

@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import pytest
 
+from matrixproduct.parameters import SOLVED_UPDATES
 from matrixproduct.phases import phase
 from matrixproduct.solve import solve
 from transfer.core.errors import InputError, NotUniqueError
 from transfer.core.model import Model
-from transfer.core.updates import UPDATES
 
 HAIR = Fraction(1, 10**40)
 
@@ -28,7 +28,12 @@ LABELS = {
 }
 
 
-@pytest.mark.parametrize("update", UPDATES)
+# The ends that have a tail. It is a power law in and beside phase C, and exponential elsewhere.
+TAILS = {"A I": "right", "A I/A II": "right", "A II": "right", "A II/C": "right", "C": "left right"}
+TAILS |= {"B I": "left", "B I/B II": "left", "B II": "left", "B II/C": "left", "A I/B I": "", "A/B/C": ""}
+
+
+@pytest.mark.parametrize("update", SOLVED_UPDATES)
 @pytest.mark.parametrize(("point", "label"), LABELS.items())
 def test_every_region_and_line_matches_a_long_chain(point, label, update):
     q = Fraction(3, 8) if update == "random-sequential" else Fraction(1, 2)
@@ -39,11 +44,18 @@ def test_every_region_and_line_matches_a_long_chain(point, label, update):
     assert found.current == pytest.approx(state.current, rel=1e-4)
     assert found.bulk_density == pytest.approx(middle.mean(), abs=3e-3)
     assert (found.sublattice_densities or [found.bulk_density] * 2) == pytest.approx(middle, abs=3e-3)
-    for tail, profile in ((found.left, state.density), (found.right, state.density[::-1])):
-        claimed = (tail.at(30) + tail.at(31)) / 2 - tail.density
-        assert profile[30:32].mean() - tail.density == pytest.approx(
-            claimed, rel=0.3, abs=1e-9 if 0 < found.decay_length < math.inf else 1e-3
-        )
+    for end, profile in (("left", state.density), ("right", state.density[::-1])):
+        tail, near = getattr(found, end), profile[30:32].mean()
+        claimed = (tail.at(30) + tail.at(31)) / 2
+        if end in TAILS[label]:
+            excess = near - middle.mean()
+            assert abs(excess) > 1e-10
+            assert claimed - tail.density == pytest.approx(excess, rel=0.3, abs=0)
+            assert (tail.decay_length == math.inf) == ("C" in label)
+        else:
+            on_a_line = "C" in label or label == "A I/B I"  # where 40,000 sites are not yet infinitely many
+            assert tail.amplitude == 0
+            assert claimed == pytest.approx(near, abs=1e-3 if on_a_line else 1e-9)
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["bulk_density"] == found.bulk_density
 
 
@@ -54,7 +66,7 @@ def test_lines_are_decided_exactly():
     assert phase(0.2, 0.9, 0.36).phase == "A II/C"
 
 
-def test_stiff_values_keep_their_digits():
+def test_extreme_values_keep_their_digits():
     assert phase(Fraction(1, 2) - HAIR, 1, "3/4").decay_length == pytest.approx(1e80 / 8, rel=1e-14)
     assert phase("1/4", Fraction(1, 4) + HAIR).decay_length == pytest.approx(1e40 / 4, rel=1e-14)
     assert phase(1, 1, HAIR).current == pytest.approx(1e-40 / 4, rel=1e-14, abs=0)
@@ -72,7 +84,7 @@ def test_the_coexistence_line_spans_two_densities():
     assert found.decay_length == math.inf and found.to_dict()["decay_length"] is None
 
 
-@pytest.mark.parametrize("update", UPDATES)
+@pytest.mark.parametrize("update", SOLVED_UPDATES)
 def test_blocked_ends(update):
     empty, full = phase(0, 0.5, 1, update), phase(0.5, 0, 0.5, update)
     assert (empty.current, empty.bulk_density, full.current, full.bulk_density) == (0, 0, 0, 1)

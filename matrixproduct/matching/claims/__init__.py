@@ -1,23 +1,16 @@
-"""The ledger. To add a claim or a misprint, write its function in the module of its subject."""
+"""The ledger. To add a claim or a misprint, write its function in the module of its subject, or a new one."""
 
-from matrixproduct.matching.claims import (
-    asymptotics,
-    finite,
-    identities,
-    mappings,
-    rings,
-    special,
-    states,
-    weights,
-)
-from matrixproduct.matching.ledger import Claim, Misprint
+from importlib import import_module
+from pkgutil import iter_modules
 
-_MODULES = (weights, mappings, rings, special, finite, states, asymptotics, identities)
+from matrixproduct.matching.ledger import SECTIONS, Claim, Misprint
+
+_MODULES = [import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__)]
 _ENTRIES = [entry for module in _MODULES for entry in vars(module).values()]
 
 
-def _place(claim: Claim) -> str:
-    return claim.section.zfill(2) if claim.section.isdigit() else claim.section
+def _place(claim: Claim) -> int:
+    return list(SECTIONS).index(claim.section)
 
 
 CLAIMS = tuple(sorted((entry for entry in _ENTRIES if isinstance(entry, Claim)), key=_place))

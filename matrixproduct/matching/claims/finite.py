@@ -12,13 +12,12 @@ from matrixproduct import representations
 from matrixproduct.algebra import Algebra
 from matrixproduct.formulas import generating, sums
 from matrixproduct.matching.case import Case
-from matrixproduct.matching.ledger import Checks, all_equal, claim, equal
-from matrixproduct.parameters import Parameters
+from matrixproduct.matching.ledger import Against, Checks, all_equal, claim, equal
+from matrixproduct.parameters import SOLVED_UPDATES, Parameters
 from transfer.core.numbers import to_fmpq, to_fraction
-from transfer.core.updates import UPDATES
 
 
-@claim("4", "the parallel weights sum to Z_N = z_N + p z_(N-1)")
+@claim("4", "(4.22) the parallel weights sum to Z_N = z_N + p z_(N-1)", against=Against.FORMULA)
 def normalization(case: Case) -> Checks:
     weights = Algebra.of("parallel", case.alpha, case.beta, case.p).weights(case.n)
     yield equal(
@@ -26,7 +25,7 @@ def normalization(case: Case) -> Checks:
     )
 
 
-@claim("4", "<tau_i (1 - tau_j)> is an alternating sum of matrix elements", largest=12)
+@claim("4", "(4.32) <tau_i (1 - tau_j)> is an alternating sum of matrix elements", largest=12)
 def two_point_function(case: Case) -> Checks:
     n, p, b = case.n, case.p, representations.smallest(case.at, case.n)
     rows, columns = [b.W1], [b.V1]
@@ -41,17 +40,17 @@ def two_point_function(case: Case) -> Checks:
         yield equal(f"sites {i} and {j}", claimed, case.dynamics().probability({i: 1, j: 0}))
 
 
-@claim("8", "Theta_0 generates z_N, as a continued fraction and in its final form", largest=12)
+@claim("8", "(8.12), (8.13) Theta_0 generates z_N, as a continued fraction and in closed form", largest=12)
 def normalization_series(case: Case) -> Checks:
     for update in ("forward", "random-sequential"):
         at, found = case.parameters(update), case.z(case.n, update)
-        yield equal(f"{update} update, L0", generating.theta_series(at, case.n + 1)[-1], found)
+        yield equal(f"{update} update, (8.12)", generating.theta_series(at, case.n + 1)[-1], found)
         if at.stay or max(at.alpha, at.beta) < 1:  # otherwise the final form is 0 / 0
-            yield equal(f"{update} update, Thfinal", _final_form(at, case.n), found)
+            yield equal(f"{update} update, (8.13)", _final_form(at, case.n), found)
 
 
 def _final_form(at: Parameters, n: int) -> Fraction:
-    """The n-th coefficient of `Thfinal`."""
+    """The n-th coefficient of (8.13)."""
     product, p, b2 = to_fmpq(at.alpha * at.beta), to_fmpq(at.p), to_fmpq(at.b_squared)
     with generating.series_length(n + 3):
         x = fmpq_series([0, 1])
@@ -65,22 +64,22 @@ def _final_form(at: Parameters, n: int) -> Fraction:
         return to_fraction((product * above / (2 * low * high))[n])
 
 
-@claim("10", "the sum over a_(n,r) gives z_N, and with it every update's current")
+@claim("10", "(4.29), (10.5) the sum over a_(n,r) gives z_N, and with it every update's current")
 def current_formula(case: Case) -> Checks:
-    for update in UPDATES:
+    for update in SOLVED_UPDATES:
         at = case.parameters(update)
         total = sums.big_z(at, case.n) if update == "parallel" else sums.z(at, case.n)
         yield equal(f"{update} update", at.p * sums.z(at, case.n - 1) / total, case.dynamics(update).current)
 
 
-@claim("10", "the sums over a_(n,r) and A(m) give the profile")
+@claim("10", "(10.12) the sums over a_(n,r) and A(m) give the profile")
 def density_formula(case: Case) -> Checks:
     for update in ("parallel", "random-sequential"):
         claimed = [sums.density(case.parameters(update), case.n, i) for i in case.sites]
         yield from all_equal(f"{update} update", claimed, case.dynamics(update).density)
 
 
-@claim("11", "the profile and its steps in terms of z, z* and z-dagger")
+@claim("11", "(11.1), (11.2) the profile and its steps in terms of z, z* and z-dagger")
 def density_differences(case: Case) -> Checks:
     at, n, density = case.at, case.n, case.dynamics().density
     z, star, dagger = (

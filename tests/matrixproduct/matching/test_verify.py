@@ -9,12 +9,15 @@ from pathlib import Path
 import pytest
 from flint import arb
 
+from asep.cli import run
 from matrixproduct import algebra
 from matrixproduct.formulas import asymptotics
 from matrixproduct.matching import verify as runner
-from matrixproduct.matching.case import Case
-from matrixproduct.matching.claims import CLAIMS, MISPRINTS
-from matrixproduct.matching.ledger import converges
+from matrixproduct.matching.case import TYPICAL, Case, solved
+from matrixproduct.matching.claims import CLAIMS, MISPRINTS, beyond, phase_summary
+from matrixproduct.matching.ledger import Against, Check, claim, converges
+from matrixproduct.matching.proofs import PROOFS, uniform
+from matrixproduct.matching.tally import tally_claim
 from matrixproduct.matching.verify import verify
 from transfer.core.errors import AsepError
 
@@ -29,8 +32,8 @@ def failures(names, *cases):
 def corrupt(monkeypatch, family, rule, term):
     original = getattr(algebra, family)
 
-    def wrong(*arguments):
-        rules = {left: dict(right) for left, right in original(*arguments).items()}
+    def wrong(*arguments, **named):
+        rules = {left: dict(right) for left, right in original(*arguments, **named).items()}
         if rule in rules:
             rules[rule][term] *= 2
         return rules
@@ -38,19 +41,70 @@ def corrupt(monkeypatch, family, rule, term):
     monkeypatch.setattr(algebra, family, wrong)
 
 
-def test_the_default_run_covers_every_claim_and_phase():
-    report = verify(jobs=2)
+@pytest.fixture(scope="module")
+def default_report():
+    return verify(jobs=2)
+
+
+def test_the_default_run_covers_every_claim_and_phase(default_report):
+    report = default_report
     assert report.ok, str(report)
     assert not report.skipped and len(report.claims) == len(BY_NAME)
-    assert all(row.checks and "claimed" in row.counterexample for row in report.misprints)
+    assert all(row.checks and "printed" in row.counterexample for row in report.misprints)
     covered = {feature for case in report.cases for feature in case.name.split(", ")}
     assert covered >= {"A I", "A II", "B I", "B II", "C", "special line", "p = 1", "alpha = beta"}
     assert json.loads(json.dumps(report.to_dict())) == report.to_dict()
 
 
+def test_the_json_keeps_its_keys(default_report):
+    data = default_report.to_dict()
+    assert data.keys() == {"ok", "checks", "cases", "claims", "misprints", "skipped"}
+    assert data["cases"][0].keys() == {"name", "alpha", "beta", "p", "sizes"}
+    shared = {"name", "section", "checks", "ok", "failure", "against"}
+    assert data["claims"][0].keys() == {*shared, "statement"}
+    assert data["misprints"][0].keys() == {*shared, "printed", "corrected", "counterexample"}
+
+
+def test_the_command_prints_one_screen_and_the_rest_on_request(default_report, monkeypatch, capsys):
+    monkeypatch.setattr("asep.verify", lambda *_, **__: default_report)
+    assert run(["verify"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) <= 23 and max(map(len, lines)) <= 80
+    assert lines[-1] == f"ok {default_report}"
+    counts = [int(word) for line in lines[4:-3] for word in line[36:].split()]
+    assert sum(counts) == len(CLAIMS) + len(MISPRINTS)
+    assert run(["verify", "--verbose"]) == 0
+    assert set(capsys.readouterr().out.split()) >= {*BY_NAME, "(7.28)"}
+
+
 def test_the_manual_lists_every_entry():
-    listed = set(re.findall(r"`([\w-]+)`", (ROOT / "docs" / "claims.md").read_text()))
+    listed = set(re.findall(r"`([\w-]+)`", (ROOT / "docs" / "claims.md").read_text(encoding="utf-8")))
     assert listed >= {*BY_NAME, *(misprint.corrected.name for misprint in MISPRINTS)}
+
+
+class ReachedError(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("entry", [*CLAIMS, *(row.corrected for row in MISPRINTS)], ids=lambda c: c.name)
+def test_a_claim_reaches_the_dynamics_just_if_it_says_so(entry):
+    def watch(frame, event, _):
+        module = frame.f_globals.get("__name__", "")
+        if event == "call" and module.startswith("transfer.") and not module.startswith("transfer.core"):
+            raise ReachedError
+
+    cases = (Case.of(n, *point) for n in (TYPICAL.n, 4) for point in runner.POINTS)
+    within = (case for case in cases if case.n <= (entry.largest or case.n) and entry.applies(case))
+    solved.cache_clear()
+    sys.setprofile(watch)
+    try:
+        next(check for case in (*within, replace(TYPICAL, n=2)) for check in entry.checks(case))
+        reached = False
+    except ReachedError:
+        reached = True
+    finally:
+        sys.setprofile(None)
+    assert reached == (entry.against == Against.MATRIX)
 
 
 @pytest.mark.parametrize(
@@ -119,6 +173,73 @@ def test_a_printed_form_that_holds_is_no_misprint(monkeypatch):
     assert "not refuted" in str(report := verify(1)) and not report.ok
 
 
+def raising(case):
+    yield Check("the first", 1, 1, True)
+    raise ZeroDivisionError("no\nluck")
+
+
+@pytest.mark.parametrize("broken", [{"checks": raising}, {"applies": lambda case: 1 / 0}])
+def test_an_exception_is_a_named_failure(monkeypatch, broken):
+    monkeypatch.setattr(
+        runner, "CLAIMS", (replace(BY_NAME["current-map"], **broken), BY_NAME["normalization"])
+    )
+    monkeypatch.setattr(runner, "MISPRINTS", ())
+    report = verify(2)
+    assert [row.ok for row in report.claims] == [False, True]
+    assert re.fullmatch(
+        r"current-map fails at N = 2, .*, with ZeroDivisionError: .+", report.claims[0].failure
+    )
+
+
+def test_an_exception_refutes_no_printed_form(monkeypatch):
+    crashing = replace(MISPRINTS[0], printed=replace(MISPRINTS[0].printed, checks=raising))
+    monkeypatch.setattr(runner, "MISPRINTS", (crashing,))
+    assert "ZeroDivisionError" in str(report := verify(1)) and not report.ok
+
+
+def test_a_claim_that_the_default_run_never_checks_fails(monkeypatch):
+    monkeypatch.setattr(runner, "CLAIMS", (claim("2", "idle", applies=lambda case: False)(raising),))
+    monkeypatch.setattr(runner, "MISPRINTS", ())
+    assert "checked at none" in str(report := verify(jobs=1)) and not report.ok
+
+
+@pytest.mark.parametrize("point", [("1/3", "2/5", "3/4"), ("1", "1/8", "3/4"), ("3/4", "1", "1/2")])
+def test_a_tail_that_is_left_out_is_caught(monkeypatch, point):
+    monkeypatch.setattr(asymptotics, "right_decay", lambda at: None)
+    assert failures(["boundary-tails"], Case.of(1, *point))
+
+
+def test_a_tail_at_a_flat_end_is_caught(monkeypatch):
+    original, case = asymptotics.right_decay, Case.of(1, "1/8", "9/10", "3/4")
+    monkeypatch.setattr(
+        asymptotics, "right_decay", lambda at: original(replace(at, alpha=case.alpha, beta=case.beta))
+    )
+    assert failures(["boundary-tails"], case)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda found: {"phase": "A II"},
+        lambda found: {"name": "high density"},
+        lambda found: {"right": replace(found.right, amplitude=-found.right.amplitude)},
+        lambda found: {"left": found.right, "right": found.left},
+        lambda found: {"sublattice_densities": None},
+        lambda found: {"decay_length": found.left.decay_length},
+    ],
+)
+def test_a_wrong_summary_of_the_phase_is_caught(monkeypatch, spoil):
+    original = phase_summary.phase
+    monkeypatch.setattr(phase_summary, "phase", lambda *at: replace(found := original(*at), **spoil(found)))
+    assert failures(["phase-summary"], TYPICAL)
+
+
+@pytest.mark.parametrize("saved", ["steps_saved_per_particle", "steps_saved_on_site"])
+def test_a_wrong_mapping_is_caught(monkeypatch, saved):
+    monkeypatch.setattr(beyond, saved, lambda *_: 0)
+    assert "claimed" in tally_claim(BY_NAME["uneven-mappings"], replace(TYPICAL, n=3)).failure
+
+
 @pytest.mark.parametrize(("power", "holds"), [(-2, True), (-1, True), (-0.5, False), (0, False)])
 def test_convergence_is_held_to_its_order(power, holds):
     assert converges("N", 10, lambda n: (arb(1), 1 + arb(n) ** power), lambda n: 1 / arb(n)).ok == holds
@@ -146,7 +267,7 @@ def test_a_tail_that_is_a_tenth_off_is_caught(monkeypatch, point, field):
 
 @pytest.mark.parametrize("point", [("1/8", "9/10", "3/4"), ("1/8", "1/8", "3/4"), ("3/4", "1", "1/2")])
 def test_a_wrong_bulk_density_is_caught(monkeypatch, point):
-    original, error = asymptotics.plateaus, asymptotics.ball(Fraction(1, 20))
+    original, error = asymptotics.plateaus, asymptotics.interval(Fraction(1, 20))
     monkeypatch.setattr(asymptotics, "plateaus", lambda at: [value + error for value in original(at)])
     assert failures(["bulk-density"], Case.of(1, *point))
 
@@ -162,7 +283,10 @@ def test_the_proofs_hold():
 )
 def test_a_wrong_coefficient_breaks_a_proof(monkeypatch, family, rule, term, proof):
     corrupt(monkeypatch, family, rule, term)
-    assert proof in {row.name for row in verify(4, symbolic=True).claims if not row.ok}
+    try:
+        assert not all(check.ok for check in next(row for row in PROOFS if row.name == proof).checks(4))
+    finally:
+        uniform.forget()
 
 
 @pytest.mark.parametrize(
