@@ -6,7 +6,7 @@ each root across the diagonal onto its partner, so the entries here are rational
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -45,32 +45,43 @@ class Representation:
     V: Array | None = None
 
     def weights(self, configurations: Iterable[str]) -> list[Any]:
-        """The weights of configurations such as "0110", which share the products over their halves."""
-        names = list(configurations) if isinstance(configurations, Iterable) else [None]
+        """The weights of configurations such as "0110"."""
+        names: list[Any] = list(configurations) if isinstance(configurations, Iterable) else [None]
         if isinstance(configurations, str) or not all(
             isinstance(x, str) and not x.strip("01") for x in names
         ):
             raise InputError('give a list of configurations, each a string of 0s and 1s, as in ["0110"]')
-        size = self.D.shape[-1]
-        stacks = {"1": self.D.reshape(-1, size, size), "0": self.E.reshape(-1, size, size)}
-        unit = np.identity(size, dtype=self.D.dtype)
+        return matrix_products({"0": self.E, "1": self.D}, self.W, self.V, names)
 
-        @cache
-        def from_left(sites: str) -> Any:
-            if not sites:
-                return unit if self.W is None else self.W
-            stack = stacks[sites[-1]]
-            return from_left(sites[:-1]) @ stack[(len(sites) - 1) % len(stack)]
 
-        @cache
-        def from_right(sites: str, skipped: int) -> Any:
-            if not sites:
-                return unit if self.V is None else self.V
-            stack = stacks[sites[0]]
-            return stack[skipped % len(stack)] @ from_right(sites[1:], skipped + 1)
+def matrix_products(
+    matrices: Mapping[str, Array], left: Array | None, right: Array | None, configurations: Iterable[str]
+) -> list[Any]:
+    """For each configuration, the product of its states' matrices between two vectors, or else its trace.
 
-        halves = ((sites, len(sites) // 2) for sites in names)
-        return [(from_left(sites[:k]) * from_right(sites[k:], k).T).sum() for sites, k in halves]
+    A state may have a stack of matrices, which the sites take in turn. Products over halves are shared.
+    """
+    some = next(iter(matrices.values()))
+    size = some.shape[-1]
+    stacks = {state: matrix.reshape(-1, size, size) for state, matrix in matrices.items()}
+    unit = np.identity(size, dtype=some.dtype)
+
+    @cache
+    def from_left(sites: str) -> Any:
+        if not sites:
+            return unit if left is None else left
+        stack = stacks[sites[-1]]
+        return from_left(sites[:-1]) @ stack[(len(sites) - 1) % len(stack)]
+
+    @cache
+    def from_right(sites: str, skipped: int) -> Any:
+        if not sites:
+            return unit if right is None else right
+        stack = stacks[sites[0]]
+        return stack[skipped % len(stack)] @ from_right(sites[1:], skipped + 1)
+
+    halves = ((sites, len(sites) // 2) for sites in configurations)
+    return [(from_left(sites[:k]) * from_right(sites[k:], k).T).sum() for sites, k in halves]
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,11 +40,16 @@ def _rates(r: Fraction, s: Fraction) -> str:
 
 
 def _tilde(case: Case) -> tuple[Fraction, Fraction]:
-    """The rates alpha~ and beta~ of `mappingmallick2`, corrected."""
+    """The rates alpha~ and beta~ of (5.16), corrected."""
     return case.alpha / case.p, case.beta * (1 - case.p) / (case.p * (1 - case.beta))
 
 
-@claim("2", "on a ring the trace gives the parallel update's state", applies=lambda c: c.p < 1, largest=12)
+@claim(
+    "2",
+    "Remark 2.1: on a ring the trace gives the parallel update's state",
+    applies=lambda c: c.p < 1,
+    largest=12,
+)
 def ring_trace(case: Case) -> Checks:
     for ring in fillings(case):
         claimed = rings.parallel_ring(case.n, ring.particles or 0, case.p)
@@ -78,7 +83,7 @@ def rule_184(case: Case) -> Checks:
             )
 
 
-@claim("5", "the quadratic algebra solves a ring with a second-class particle", largest=8)
+@claim("5", "(2.21) to (2.23) the quadratic algebra solves a ring with a second-class particle", largest=8)
 def second_class_state(case: Case) -> Checks:
     r, s = case.beta / case.p, case.alpha / case.p
     for particles in range(case.n + 1):
@@ -87,7 +92,10 @@ def second_class_state(case: Case) -> Checks:
 
 
 @claim(
-    "5", "at fixed particle number the forward state is a second-class ring's", applies=_mappable, largest=8
+    "5",
+    "(5.15) at fixed particle number the forward state is a second-class ring's",
+    applies=_mappable,
+    largest=8,
 )
 def second_class_map(case: Case) -> Checks:
     s, r = _tilde(case)
@@ -97,7 +105,7 @@ def second_class_map(case: Case) -> Checks:
         yield from all_equal(_rates(r, s), ring, rings.normalised({sites: forward[sites] for sites in ring}))
 
 
-@misprint("5", "mappingmallick2 has alpha~ = p / alpha", "alpha~ = alpha / p", _WITNESS, applies=_mappable)
+@misprint("5", "(5.16) alpha~ = p / alpha", "alpha~ = alpha / p", _WITNESS, applies=_mappable)
 def rescaled_entry(case: Case, printed: bool) -> Checks:
     alpha, beta = _tilde(case)
     rescaled = Algebra.of("random-sequential", 1 / alpha if printed else alpha, beta, 1).weights(case.n)
@@ -105,7 +113,7 @@ def rescaled_entry(case: Case, printed: bool) -> Checks:
     return all_equal("forward update", rings.normalised(weights), case.dynamics("forward").probabilities())
 
 
-@misprint("5", "before scpdensity, alpha~ = r and beta~ = s", "alpha~ = s and beta~ = r", _WITNESS, largest=6)
+@misprint("5", "above (5.14), alpha~ = r and beta~ = s", "alpha~ = s and beta~ = r", _WITNESS, largest=6)
 def second_class_rates(case: Case, printed: bool) -> Checks:
     r, s = case.beta / case.p, case.alpha / case.p
     algebra = Algebra.of("random-sequential", r if printed else s, s if printed else r, 1)
@@ -116,13 +124,15 @@ def second_class_rates(case: Case, printed: bool) -> Checks:
 
 @misprint(
     "5",
-    "the last equation has (1 - p) <tau_i> on the left, and r = alpha / p",
-    "no factor 1 - p, and s = alpha / p",
+    "(5.17) (1 - p) <tau_i> is the ring's density at r = alpha / p, s = beta (1 - p) / (p (1 - beta))",
+    "<tau_i> is the ring's density at s = alpha / p, r = beta (1 - p) / (p (1 - beta))",
     _WITNESS,
     applies=_mappable,
 )
 def second_class_density(case: Case, printed: bool) -> Checks:
     s, r = _tilde(case)
-    ring = rings.second_class_density(case.n + 1, *((s, r) if printed else (r, s)), 1 - case.p)
+    if printed:
+        r, s = s, r
+    ring = rings.second_class_density(case.n + 1, r, s, 1 - case.p)
     claimed = [density / (1 - case.p) for density in ring] if printed else ring
     return all_equal("forward density", claimed, case.dynamics("forward").density)

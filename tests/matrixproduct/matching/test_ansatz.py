@@ -7,15 +7,19 @@ import reference
 
 from matrixproduct import paper
 from matrixproduct.matching.ansatz import check_ansatz
+from matrixproduct.parameters import SOLVED_UPDATES
 from transfer.core.errors import AsepError
 from transfer.core.model import Model
-from transfer.core.updates import UPDATES
+from transfer.core.process import Process
 
 CHAIN = Model(4, "1/3", "2/5", "3/4")
 RING = Model(6, p="3/4", ring=True, particles=3)
+SPECIES = Process(
+    states="012", bulk={"10 -> 01": 1, "12 -> 21": 2, "20 -> 02": "1/3"}, ring=True, start="001122"
+)
 
 
-@pytest.mark.parametrize("update", UPDATES)
+@pytest.mark.parametrize("update", SOLVED_UPDATES)
 def test_the_papers_matrices_are_confirmed(update):
     model = CHAIN.replace(n=5, update=update)
     verdict = check_ansatz(model, **vars(paper.representation(model)))
@@ -75,6 +79,42 @@ def test_a_ring_takes_the_trace():
     assert not check_ansatz(RING, D=[[1, 3], [0, 0]], E=[[0, 0], [1, 1]])
 
 
+@pytest.mark.parametrize("number", [Fraction, float])
+def test_a_matrix_for_each_state_solves_two_species_on_a_ring(number):
+    """The second-class particle's matrix is |V><W|, with alpha = s and beta = r (the paper's section 5)."""
+
+    def verdict(alpha, beta):
+        m = paper.representation(Model(6, alpha, beta, 1, "random-sequential"))
+        exact = {"0": m.E, "1": m.D, "2": np.outer(m.V, m.W)}
+        return check_ansatz(SPECIES, matrices={state: np.vectorize(number)(x) for state, x in exact.items()})
+
+    assert verdict("1/3", 2).ok and verdict("1/3", 2).checked == 90
+    assert not verdict(2, "1/3")
+
+
+def test_an_open_process_takes_d_and_e_or_its_own_states():
+    process = Process(4, states=".x", bulk={"x. -> .x": 1}, left={". -> x": "1/3"}, right={"x -> .": "2/3"})
+    assert check_ansatz(process, D=1, E=2, W=1, V=1)
+    assert check_ansatz(process, matrices={"x": 1, ".": 2}, W=1, V=1)
+    assert not check_ansatz(process, matrices={"x": 2, ".": 1}, W=1, V=1)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(5, 0.3, 0.4, 0.5, footprint=2),
+        Model(3, 0.3, 0.4, 1, "random-sequential", attach=0.1, detach=[0.2, 0, 0.3]),
+        Model(5, p=0.75, ring=True, particles=2, vmax=2),
+        SPECIES.replace(n=4, start="0122"),
+    ],
+)
+def test_every_kind_of_model_takes_a_weight_function(model):
+    weights = reference.stationary(model)
+    assert check_ansatz(model, weights.get) and check_ansatz(model, lambda sites: float(weights[sites]))
+    weights[max(weights, key=weights.get)] *= 2
+    assert not check_ansatz(model, weights.get)
+
+
 @pytest.mark.parametrize("zero", [0, 0.0])
 def test_zero_weights_confirm_nothing(zero):
     verdict = check_ansatz(CHAIN, lambda sites: zero)
@@ -95,6 +135,11 @@ def test_zero_weights_confirm_nothing(zero):
         (CHAIN, {"weight": lambda sites: None}, "weight of 0000"),
         (CHAIN, {"weight": len, "tolerance": 2}, "tolerance"),
         (CHAIN.replace(n=10**12), {"weight": len}, "smaller N"),
+        (SPECIES, {"D": 1, "E": 1}, "one for each of 0, 1, 2"),
+        (SPECIES, {"matrices": {"0": 1, "1": 1}}, "each of the states 0, 1, 2"),
+        (SPECIES, {"matrices": [1, 1, 1]}, "each of the states"),
+        (SPECIES, {"matrices": {0: 1, 1: 1, 2: np.eye(2)}}, "the matrix of 2"),
+        (RING, {"matrices": {0: 1, 1: 1}, "D": 1, "E": 1}, "either"),
         (4, {"weight": len}, "Model"),
     ],
 )
