@@ -35,6 +35,7 @@ from transfer.core.updates import UPDATES as UPDATES
 from transfer.dynamics.matrix import matrix as matrix
 from transfer.kernels.operator import operator as operator
 from transfer.quantities.series import series as series
+from transfer.simulation.infer import infer_rates as infer_rates
 from transfer.spectra.spectrum import gap as gap
 from transfer.spectra.spectrum import scgf as scgf
 from transfer.user_matrix import stationary_vector as stationary_vector

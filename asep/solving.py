@@ -205,4 +205,7 @@ def _transfer_is_far_slower(model: System, tolerance: float) -> bool:
     solving = _PER_CONFIGURATION_AND_SITE * count_configurations(model) * model.n
     if solving <= _FAR_SLOWER * _TO_START:
         return False
-    return bool(solving > _FAR_SLOWER * (_TO_START + SIMULATION.module.time_need(model, tolerance)))
+    try:
+        return bool(solving > _FAR_SLOWER * (_TO_START + SIMULATION.module.time_need(model, tolerance)))
+    except InputError:  # a tolerance that no simulation reaches
+        return False

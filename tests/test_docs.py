@@ -2,19 +2,21 @@
 
 A ```pycon block is a doctest. In a ```console block each `asep` line is run, and the output that is
 shown under it is compared, with ... for anything; `$ cat FILE` creates the file that it shows.
-A page's blocks run in order, in one empty folder. Other blocks are not run.
+A page's blocks run in order, in one folder that holds only examples/. Other blocks are not run.
 """
 
 import doctest
 import importlib
 import re
 import shlex
+import shutil
 from itertools import takewhile
 from pathlib import Path
 
 import matplotlib
 import pytest
 import typer
+from matplotlib import pyplot
 
 from asep.cli import app, run
 
@@ -54,6 +56,7 @@ def verified():
 @pytest.fixture
 def shell(capsys, tmp_path, monkeypatch, verified):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
 
     def shell(line):
         words = tuple(takewhile(lambda word: word not in ("|", ">", "&"), shlex.split(line, comments=True)))
@@ -93,6 +96,7 @@ def test_page(page, shell):
 def test_docstrings(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = doctest.testmod(importlib.import_module(name), verbose=False, optionflags=FLAGS)
+    pyplot.close("all")
     assert result.attempted
     assert not result.failed
 
@@ -103,7 +107,7 @@ def test_help_example(command, shell):
     examples = text.partition("Example:")[2].strip().splitlines()
     assert status == 0
     assert examples
+    assert examples[-1].strip().startswith(command)
     for line in examples:
-        assert line.strip().startswith(command)
         status, output = shell(line)
         assert status == 0, output

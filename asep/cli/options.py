@@ -53,6 +53,9 @@ Jobs = Annotated[int | None, option("--jobs", "J", "The most processes to use (d
 Output = Annotated[str | None, option("-o --output", "FILE", "Write to FILE, not to standard output.")]
 Plot = Annotated[str | None, option("--plot", "FILE", "Also draw it, to a .png, .svg or .pdf.")]
 Everything = Annotated[bool, flag("--all", "Print every site and every digit in the table.")]
+Between = Annotated[
+    str | None, option("--between", "XY", "Correlate state X at one site with state Y at the other.")
+]
 AnyFormat = Annotated[
     str | None, option("--format", "F", "table, json or csv (default: as FILE ends, or table).")
 ]

@@ -9,7 +9,18 @@ import asep
 from asep.cli.data import DataOptions
 from asep.cli.help import SectionedCommand
 from asep.cli.models import ModelOptions
-from asep.cli.options import Hop, RouteOptions, Seed, Update, example, flag, given, option, with_groups
+from asep.cli.options import (
+    Between,
+    Hop,
+    RouteOptions,
+    Seed,
+    Update,
+    example,
+    flag,
+    given,
+    option,
+    with_groups,
+)
 from asep.cli.output import Destination, labelled, tell_notes, working
 from asep.cli.pictures import draw, prepare_picture, require_drawable
 from transfer.core.errors import InputError
@@ -79,6 +90,7 @@ def correlation(
     output: Picture,
     site: Annotated[int | None, option("--site", "I", "The fixed site (default: the middle one).")] = None,
     plain: Annotated[bool, flag("--plain", "Draw <tau_i tau_j>, and subtract nothing.")] = False,
+    between: Between = None,
 ) -> None:
     """Draw the connected correlation of one site with each other.
 
@@ -91,7 +103,7 @@ def correlation(
     if site is not None:
         parse_integer(site, "the site", 1, _model(subjects[0]).n)
     states = _states(subjects, options, how, "correlations")
-    draw(output, asep.plot_correlation, states, site, connected=not plain)
+    draw(output, asep.plot_correlation, states, site, connected=not plain, between=between)
 
 
 @app.command(cls=SectionedCommand, epilog=example(_DISTRIBUTION))

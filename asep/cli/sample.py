@@ -42,7 +42,9 @@ def sample(
         samples = state.sample(number, chosen_seed)
     letters = np.array([*model.states])
     if destination.format == "csv":
-        columns = {f"site_{site}": map(model.states.__getitem__, row) for site, row in enumerate(samples.T, 1)}
+        columns = {
+            f"site_{site}": map(model.states.__getitem__, row) for site, row in enumerate(samples.T, 1)
+        }
         destination.write(csv_text(columns))
         return
     names = ("".join(letters[row]) for row in samples)

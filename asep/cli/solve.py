@@ -9,6 +9,7 @@ from asep.cli.formulas import print_formulas
 from asep.cli.models import ModelOptions
 from asep.cli.options import (
     AnyFormat,
+    Between,
     Digits,
     Everything,
     Exact,
@@ -42,6 +43,7 @@ class Request:
     exact: Exact = False
     digits: Digits = None
     correlations: Annotated[bool, flag("--correlations", "Add <tau_i tau_j> for all pairs of sites.")] = False
+    between: Between = None
     number: Annotated[bool, flag("--number", "Add the distribution of the number of particles.")] = False
     speeds: Annotated[bool, flag("--speed-distribution", "Add that of the speeds on a ring.")] = False
     gaps: Annotated[bool, flag("--gap-distribution", "Add that of the gaps between its particles.")] = False
@@ -107,7 +109,7 @@ def solve(
         state = asep.solve(model, **how.arguments(), **vars(solver.arithmetic), extras=request.extras)
         members = ["number_mean", "number_variance"] if request.number else ["number_mean"] * simulates
         members += ["current_variance"] if request.fluctuations and simulates else []
-        document = state_document(state, members + tables)
+        document = state_document(state, members + tables, request.between)
         document |= _dynamics(model, replace(request, fluctuations=False) if simulates else request)
     entries, remarks = data.compared(state, profile)
     tell_notes(state)
@@ -143,6 +145,7 @@ def _require_room(
     model: "System", solver: "Solver", request: Request, probabilities: bool, simulates: bool
 ) -> None:
     """Refuse the sizes that the solve itself does not check. Text is written in small pieces."""
+    from asep.files.results import require_pair
     from transfer import memory
     from transfer.core.arithmetic import Arithmetic
     from transfer.core.state import require_correlations, require_probabilities
@@ -163,6 +166,10 @@ def _require_room(
                 "a simulation gives no probabilities of configurations; leave out --probabilities, "
                 "or use --method transfer with no tolerance"
             )
+    if request.between is not None:
+        if not request.correlations:
+            raise InputError("--between goes with --correlations; give that, or leave out --between")
+        require_pair(model, request.between)
     if request.correlations:
         require_correlations(model, value_bytes)
     if (request.speeds or request.gaps) and not model.ring:

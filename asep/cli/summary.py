@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
@@ -95,7 +95,7 @@ class StateTable:
             rows["accuracy"] = f"{bound}, with 99.9% confidence"
             rows["accuracy"] += "; the time limit ended the run" if document["cut_short"] else ""
             rows["accuracy"] += (
-                "; the current cannot be told from 0" if document["current_unresolved"] else ""
+                "; for the current, relative to both flows" if document["current_cancels"] else ""
             )
         elif state.error is not None:
             rows["method"] += f", {bound}"
@@ -142,12 +142,15 @@ class StateTable:
     def _correlations(self) -> Iterator[str]:
         n, table = self.state.model.n, self.document["correlations"]
         errors = self.document.get("correlations" + ERROR)
-        names = (f"{i + 1} {j + 1}" for i, j in combinations(range(n), 2))
-        cells = (
-            self._spelt(table[i][j], None if errors is None else errors[i][j])
-            for i, j in combinations(range(n), 2)
-        )
-        return tabulated({"sites": names, "<tau_i tau_j>": cells}, 2 * len(str(n)) + 1)
+        between = self.document.get("between")
+
+        def pairs() -> Iterator[tuple[int, int]]:
+            return (permutations if between and between[0] != between[1] else combinations)(range(n), 2)
+
+        names = (f"{i + 1} {j + 1}" for i, j in pairs())
+        cells = (self._spelt(table[i][j], None if errors is None else errors[i][j]) for i, j in pairs())
+        title = f"P({between[0]} at i, {between[1]} at j)" if between else "<tau_i tau_j>"
+        return tabulated({"sites": names, title: cells}, 2 * len(str(n)) + 1)
 
     def _cells(self, columns: Document, name: str, rows: Sequence[int]) -> Iterator[str]:
         values, errors = columns[name], columns.get(name + ERROR)

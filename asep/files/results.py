@@ -6,11 +6,13 @@ A key of the document is the name of the state's member. A simulated value has a
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from asep.files.documents import Document, csv_text, texts
 from asep.routes import ROUTES
+from transfer.core.errors import InputError
 from transfer.core.numbers import format_number
 from transfer.core.state import State
 from transfer.core.systems import System
@@ -23,11 +25,14 @@ DISTRIBUTIONS = {"number_distribution": "particles", "speed_distribution": "spee
 """What each distribution counts, from 0."""
 
 _SCALARS = ("current", "number_mean", "number_variance", "current_variance")
-_OF_A_RUN = ("tolerance", "seed", "cut_short", "current_unresolved")
+_OF_A_RUN = ("tolerance", "seed", "cut_short", "current_cancels")
 
 
-def state_document(state: State, members: Iterable[str] = ()) -> Document:
-    """What every solve of such a model reports, and further members of the state."""
+def state_document(state: State, members: Iterable[str] = (), between: str | None = None) -> Document:
+    """What every solve of such a model reports, and further members of the state.
+
+    `between` names the two states of a site whose correlations are meant.
+    """
     document: Document = {
         "format": STATE_FORMAT,
         "version": STATE_VERSION,
@@ -38,6 +43,11 @@ def state_document(state: State, members: Iterable[str] = ()) -> Document:
     }
     simulated: Any = state if ROUTES[state.method].estimates else None
     for name in dict.fromkeys([*usual_members(state.model), *members]):
+        if name == "correlations" and between:
+            document |= {name: state.correlations(states=between), "between": between}
+            if simulated:
+                document[name + ERROR] = _pair_errors(simulated, between)
+            continue
         value = getattr(state, name)
         document[name] = value() if callable(value) else value
         if simulated:
@@ -57,6 +67,14 @@ def usual_members(model: System) -> list[str]:
         "rules": ["profiles", "currents", "fluxes"],
     }
     return ["current", "density", *(x for key in further if key in model.extensions for x in further[key])]
+
+
+def require_pair(model: System, between: object) -> None:
+    """Refuse what does not name two states of a process."""
+    if "rules" not in model.extensions:
+        raise InputError("between chooses among the states of a process; for a model, leave it out")
+    if not isinstance(between, str) or len(between) != 2 or {*between} - {*model.states}:
+        raise InputError(f"between takes two of the states {model.states}, not {reprlib.repr(between)}")
 
 
 def single_values(document: Document) -> Document:
@@ -91,6 +109,15 @@ def state_csv(document: Document, rows: str = "density") -> Iterator[str]:
         for end, table in _with_error(document, "correlations"):
             columns |= {f"correlation_{j + 1}{end}": _column(table, j) for j in range(len(table))}
     return csv_text(columns, single_values(document) | {"method": document["method"]})
+
+
+def _pair_errors(simulated: Any, between: str) -> Any:
+    first, second = map(simulated.model.states.index, between)
+    if len(simulated.model.states) == 2:  # no errors are measured for the empty state
+        if not first == second == 1:
+            raise InputError("a simulation of two states correlates only the second; leave out between")
+        return simulated.standard_error("correlations")
+    return simulated.standard_error("pair_correlations")[first, second]
 
 
 def _column(table: Any, j: int) -> Iterator[str]:

@@ -223,6 +223,8 @@ def _members(document: Document, model: System, arithmetic: Arithmetic) -> Docum
         "probabilities": lambda table: {name: number(table[name]) for name in configurations(model)},
         "correlations": square,
     }
+    if "between" in document:  # its correlations are those of other states
+        del readers["correlations"]
     return {name: read(document[name]) for name, read in readers.items() if name in document}
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from asep.files.results import require_pair
 from asep.plots.curves import Curve, add_legend, captions, draw_curves, listed_states, literal, margin
 from asep.plots.figures import WIDE, given_or_new
 from transfer.core.errors import InputError
@@ -82,6 +83,7 @@ def plot_correlation(
     site: int | None = None,
     *,
     connected: bool = True,
+    between: str | None = None,
     ax: Axes | None = None,
     labels: Sequence[str] | None = None,
 ) -> Axes:
@@ -95,6 +97,9 @@ def plot_correlation(
         The site i. By default the middle one.
     connected
         Draw <tau_i tau_j> - <tau_i> <tau_j>, and otherwise <tau_i tau_j>.
+    between
+        For a process, two states such as "12": tau_i is then whether site i is in the first, and tau_j
+        whether site j is in the second. A simulated curve then has no band.
     ax, labels
         As in `plot_profile`.
 
@@ -110,8 +115,12 @@ def plot_correlation(
     title, names = captions(listed, labels)
     curves = []
     for state, name in zip(listed, names, strict=True):
-        row = np.asarray(state.correlation_row(i, connected=connected), dtype=float)
-        margins = margin(state, "connected_correlations" if connected else "correlations")
+        if between is not None:
+            require_pair(state.model, between)
+        row = np.asarray(state.correlation_row(i, connected=connected, states=between), dtype=float)
+        margins = (
+            None if between else margin(state, "connected_correlations" if connected else "correlations")
+        )
         curves.append(
             Curve(np.arange(1, len(row) + 1), row, name, None if margins is None else margins[i - 1])
         )
@@ -122,7 +131,7 @@ def plot_correlation(
     if connected:
         quantity += rf" - \langle\tau_{{{i}}}\rangle\langle\tau_j\rangle"
         ax.axhline(0, color="0.6", linewidth=0.6, zorder=0, label="_zero")
-    ax.set(xlabel="site $j$", ylabel=f"${quantity}$")
+    ax.set(xlabel="site $j$", ylabel=f"${quantity}$" + (f", states {literal(between)}" if between else ""))
     if alone and shortest > 2:
         _scale_to_the_signal(ax, curves, i, connected)
     return ax

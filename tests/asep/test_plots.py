@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import asep
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture
@@ -50,3 +55,78 @@ def test_a_picture_is_the_same_file_on_every_run(command, name, start):
         command(f"solve -n 4 --alpha 1/3 --beta 1e-9 --plot {prefix}{name}")
     assert Path(name).read_bytes().startswith(start)
     assert Path(name).read_bytes() == Path("again" + name).read_bytes()
+
+
+def curves(ax):
+    return {line.get_label(): line.get_xydata() for line in ax.lines}
+
+
+def test_a_backend_from_another_environment_is_ignored():
+    line = "-m asep plot profile -n 4 --alpha 1 --beta 1 -o a.png"
+    subprocess.run([sys.executable, *line.split()], env=os.environ | {"MPLBACKEND": "elsewhere"}, check=True)
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_long_chains_correlation_fills_the_picture(ax):
+    state = asep.solve(asep.Model(1000, 1, 1, update="random-sequential"))
+    signal = np.delete(state.correlation_row(500, connected=True), 499)
+    low, high = asep.plot_correlation(state, ax=ax).get_ylim()
+    assert low < signal.min() < signal.max() < high < low + 2 * np.ptp(signal)
+    assert "0.25, off the scale" in ax.get_xlabel()
+
+
+def test_a_footprint_shows_its_coverage(ax):
+    state = asep.solve(asep.Model(8, 0.3, 0.4, 0.75, footprint=3))
+    drawn = curves(asep.plot_profile(state, ax=ax))
+    assert list(drawn["coverage"][:, 1]) == list(state.coverage)
+    assert list(drawn["tracked density"][:, 1]) == list(state.density)
+
+
+def test_a_process_shows_each_state_bond_and_rule():
+    state = asep.solve(asep.read_process(EXAMPLES / "bridge.toml", 3, beta=0.5))
+    axes = Figure().subplots(3)
+    assert list(curves(asep.plot_profile(state, ax=axes[0]))["state +"][:, 1]) == list(state.profiles["+"])
+    line = asep.plot_profile(state, quantity="currents", ax=axes[1]).lines[0]
+    assert dict(line.get_xydata()) == dict(enumerate(state.currents))
+    asep.plot_distribution(state, "fluxes", ax=axes[2])
+    names = [label.get_text() for label in axes[2].get_yticklabels()]
+    assert dict(zip(names, [bar.get_width() for bar in axes[2].patches], strict=True)) == state.fluxes
+
+
+def test_a_simulated_profile_has_its_band(ax):
+    state = asep.solve(asep.Model(5, 0.3, 0.4, 0.75), method="simulation", tolerance=0.05)
+    (band,) = asep.plot_profile(state, ax=ax).collections
+    top = max(y for x, y in band.get_paths()[0].vertices if x == 2)
+    assert top == pytest.approx(state.density[1] + state.margin("density")[1])
+    assert "simulated" in ax.get_title()
+
+
+def test_the_fundamental_diagram_of_a_model_and_of_a_process(ax):
+    """In continuous time the current is M (N - M) / (N (N - 1)), whatever the particles' classes."""
+    ring = asep.Model(7, ring=True, particles=0, update="random-sequential")
+    species = asep.read_process(EXAMPLES / "two-species.toml", 7, start="0000012")
+    plain, mixed = asep.plot_fundamental_diagram([ring, species], ax=ax).lines[:2]
+    expected = np.array([(m / 7, m * (7 - m) / 42) for m in range(1, 7)])
+    assert plain.get_xydata() == pytest.approx(expected)
+    assert mixed.get_xydata() == pytest.approx(expected[1::2])
+    with pytest.raises(asep.InputError, match="not fixed"):
+        asep.plot_fundamental_diagram(ring.replace(particles=None, attach=1, detach=1), ax=ax)
+
+
+def test_space_time_shows_whole_particles(ax):
+    ring = asep.Model(30, p=0.5, ring=True, particles=4, footprint=3)
+    dark = asep.plot_space_time(ring, 20, ax=ax).images[0].get_array()[:, :, 0] < 0.5
+    assert set(dark.sum(axis=1)) == {12}
+    assert (dark[0] != dark[-1]).any()
+
+
+def test_a_sweep_as_curves_and_as_a_heat_map(refusal):
+    """One site has the current alpha beta / (alpha + beta)."""
+    asep.sweep(1, "1,2,3", "1,4", update="random-sequential", output="s.csv", jobs=1)
+    alpha, beta = np.meshgrid([1, 2, 3], [1, 4])
+    current, (first, second) = alpha * beta / (alpha + beta), Figure().subplots(2)
+    drawn = curves(asep.plot_sweep("s.csv", ax=first))
+    assert drawn[r"$\beta$ = 4"] == pytest.approx(np.c_[alpha[1], current[1]])
+    (mesh,) = asep.plot_sweep("s.csv", y="beta", ax=second).collections
+    assert np.array(mesh.get_array()) == pytest.approx(current)
+    assert "choose from alpha, beta" in refusal("plot sweep s.csv -x p -o s.png")

@@ -1,6 +1,7 @@
 """What `asep solve` reports of the models beyond the paper's: in JSON, CSV, tables and saved states."""
 
 import io
+import json
 import re
 from fractions import Fraction
 from pathlib import Path
@@ -146,3 +147,11 @@ def test_a_series_is_summed_where_its_parameter_has_a_value(command, document):
 def test_a_process_expands_in_its_own_parameter(document):
     Path("p.toml").write_text('[left]\n"0 -> 1" = "k"\n[right]\n"1 -> 0" = 2')
     assert document("series --process p.toml -n 1 --in k --order 2")["current"] == ["0", "1", "-1/2"]
+
+
+def test_correlations_between_two_states(command, document):
+    command(f"solve {SPECIES} --exact --correlations --between 12 -o pairs.json")
+    state = asep.load("pairs.json")
+    table = json.loads(Path("pairs.json").read_text())["correlations"]
+    assert Fraction(table[0][1]) == state.probability("12???") != Fraction(table[1][0])
+    assert state.correlation(1, 2) == Fraction(3, 10)  # any two of the three particles
