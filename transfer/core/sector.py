@@ -96,31 +96,53 @@ class Sector:
     def counts_by_cut(self) -> tuple[Array, Array]:
         """For a cut after 0, 1, ..., N sites: the number of beginnings, and of endings of all kinds."""
         beginnings: list[Array] = [np.ones(1)]
-        endings = [np.ones(self.transitions[-1].max() + 1)]
-        with np.errstate(over="ignore"):
-            for table in reversed(self.transitions):
-                endings.append(np.append(endings[-1], 0)[table].sum(axis=1))
-            for table in self.transitions:
-                beginnings.append(np.bincount(table[table >= 0], beginnings[-1][np.nonzero(table >= 0)[0]]))
-        return np.array([*map(np.sum, beginnings)]), np.array([*map(np.sum, endings[::-1])])
+        for table in self.transitions:
+            beginnings.append(np.bincount(table[table >= 0], beginnings[-1][np.nonzero(table >= 0)[0]]))
+        return np.array([*map(np.sum, beginnings)]), np.array([*map(np.sum, self._ways(1, self.n, float))])
 
-    def words(self, first: int, last: int, kind: int = 0) -> tuple[Array, Array]:
-        """All that sites `first` to `last` can hold after a beginning of this kind, in order.
+    def words(self, first: int, last: int, kinds: Array | None = None) -> tuple[Array, Array, Array]:
+        """All that sites `first` to `last` can hold after beginnings of these kinds, in order.
 
-        Returns the states, with a row for each site and a column for each word, and each word's own kind.
+        Returns the states, with a row for each site and a column for each word; the kind that each word ends
+        in; and where the words after each beginning start, with their total last.
         """
-        kinds, history = np.array([kind]), []
-        for site in range(first, last + 1):
-            following = self.transitions[site - 1][kinds]
-            earlier, states = np.nonzero(following >= 0)
-            kinds = following[earlier, states]
-            history.append((earlier.astype(np.int32), states.astype(np.uint8)))
-        table = np.empty((len(history), len(kinds)), dtype=np.uint8)
-        word: Array = np.arange(len(kinds))
-        for row in table[::-1]:
-            parent, letter = history.pop()
-            row[:], word = letter[word], parent[word]
-        return table, kinds
+        kind, ways = np.zeros(1, dtype=int) if kinds is None else kinds, self._ways(first, last, int)
+        starts = np.concatenate([[0], np.cumsum(ways[0][kind])])
+        table, endings = (
+            np.zeros((last - first + 1, starts[-1]), dtype=np.uint8),
+            np.empty(starts[-1], dtype=int),
+        )
+        column, blank = starts[:-1], self._blank_ends(first, last)
+        for row, site in enumerate(range(first, last + 1)):  # each part of a word so far has a run of columns
+            done = blank[row][kind] >= 0
+            endings[column[done]] = blank[row][kind[done]]
+            following, column = self.transitions[site - 1][kind[~done]], column[~done]
+            widths = np.append(ways[row + 1], 0)[following]
+            columns = column[:, None] + np.cumsum(widths, axis=1) - widths
+            for state in range(1, len(self.states)):
+                table[row, ranges(columns[:, state], columns[:, state] + widths[:, state])[1]] = state
+            kind, column = following[widths > 0], columns[widths > 0]
+        endings[column] = kind
+        return table, endings, starts
+
+    def _kind_count(self, site: int) -> int:
+        """The number of kinds after so many sites."""
+        return len(self.transitions[site]) if site < self.n else int(self.transitions[-1].max()) + 1
+
+    def _ways(self, first: int, last: int, dtype: type) -> list[Array]:
+        """Before each of these sites and after the last: by kind, the number of ways to go on to the last."""
+        ways: list[Array] = [np.ones(self._kind_count(last), dtype)]
+        with np.errstate(over="ignore"):
+            for table in reversed(self.transitions[first - 1 : last]):
+                ways.append(np.append(ways[-1], 0)[table].sum(axis=1))
+        return ways[::-1]
+
+    def _blank_ends(self, first: int, last: int) -> list[Array]:
+        """Likewise: the kind at the end if only empty sites can follow, and otherwise -1."""
+        ends = [np.arange(self._kind_count(last))]
+        for table in reversed(self.transitions[first - 1 : last]):
+            ends.append(np.where((table[:, 1:] < 0).all(axis=1), np.append(ends[-1], -1)[table[:, 0]], -1))
+        return ends[::-1]
 
     def names(self, table: Array) -> list[str]:
         """The columns of a table of states, as strings."""
@@ -132,8 +154,12 @@ class Sector:
     def transitions(self) -> list[Array]:
         """For each site: by the kind before it and by its state, the kind after it, or -1 if none can end."""
         kinds = {_Kind((0,) * len(self.conserved), 0 if self.ring else max(self.room), None): 0}
-        tables = []
+        tables: list[Array] = []
+        settled = False
         for site in range(1, self.n + 1):
+            if settled:
+                tables.append(tables[-1].copy())
+                continue
             reached: dict[_Kind, int] = {}
             table = np.full((len(kinds), len(self.states)), -1)
             for kind, number in kinds.items():
@@ -141,7 +167,7 @@ class Sector:
                     if after := self._after(kind, state, self.n - site):
                         table[number, state] = reached.setdefault(after, len(reached))
             tables.append(table)
-            kinds = reached
+            kinds, settled = reached, reached == kinds and not self.conserved
         can_end = np.array([kind.trailing >= (kind.owed or 0) for kind in kinds])
         for table in reversed(tables):
             table[~np.append(can_end, False)[table]] = -1
@@ -207,6 +233,13 @@ class Sector:
         if count > _HOPELESS or len(self.conserved) == len(self.states) - 1:
             return count
         return float(self.counts_by_cut()[1][0])
+
+
+def ranges(firsts: Array, ends: Array) -> tuple[Array, Array]:
+    """All the ranges from `firsts[k]` to `ends[k]` - 1, joined: each entry's k, and the entry."""
+    lengths = ends - firsts
+    owner = np.repeat(np.arange(len(lengths)), lengths)
+    return owner, np.arange(len(owner)) + (ends - np.cumsum(lengths))[owner]
 
 
 def _choose(n: int, k: int) -> float:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.core.sector import Sector
+from transfer.core.sector import Sector, ranges
 from transfer.dynamics.motion import Move
 from transfer.dynamics.words import Keys, Needs, Words, site_weights
 
@@ -64,14 +64,14 @@ class Space:
     def __init__(self, sector: Sector) -> None:
         self.sector, self.n, self.cut = sector, sector.n, _choose_cut(sector)
         self.weights = site_weights(self.n, len(sector.states))
-        table, kinds = sector.words(1, self.cut)
+        table, kinds, _ = sector.words(1, self.cut)
         self.heads = Words(1, table, self.weights)
-        present, self.kinds = np.unique(kinds, return_inverse=True)
-        tables = [sector.words(self.cut + 1, self.n, kind)[0] for kind in present]
-        counts = np.array([table.shape[1] for table in tables])
-        self.tail_starts, self.starts = _cumulative(counts), _cumulative(counts[self.kinds])
+        present, self.kinds = _distinct(kinds, kinds.max() + 1)
+        table, _, self.tail_starts = sector.words(self.cut + 1, self.n, present)
+        counts = np.diff(self.tail_starts)
+        self.starts = np.concatenate([[0], np.cumsum(counts[self.kinds])])
         self._kind_keys = np.arange(len(present), dtype=np.uint64) * self.weights[self.cut : self.cut + 1]
-        self.tails = Words(self.cut + 1, np.hstack(tables), self.weights, np.repeat(self._kind_keys, counts))
+        self.tails = Words(self.cut + 1, table, self.weights, np.repeat(self._kind_keys, counts))
         self.size = int(self.starts[-1])
         self._derived: dict[Hashable, Any] = {}
 
@@ -179,17 +179,6 @@ def bytes_per_configuration(sector: Sector) -> float:
     """What a space and the links of its moves hold, at most. Rows are short on a long, dilute lattice."""
     dilute = sector.n > 40 * (1 + max(sector.room))
     return 4 * sector.n + 200 if dilute else 2 if sector.unrestricted else 4
-
-
-def ranges(firsts: Array, ends: Array) -> tuple[Array, Array]:
-    """All the ranges from `firsts[k]` to `ends[k]` - 1, joined: each entry's k, and the entry."""
-    lengths = ends - firsts
-    owner = np.repeat(np.arange(len(lengths)), lengths)
-    return owner, np.arange(len(owner)) + (ends - np.cumsum(lengths))[owner]
-
-
-def _cumulative(counts: Array) -> Array:
-    return np.concatenate([[0], np.cumsum(counts)])
 
 
 def _distinct(values: Array, bound: int) -> tuple[Array, Array]:

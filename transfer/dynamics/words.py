@@ -34,7 +34,12 @@ class Keys:
     def find(self, keys: Array) -> Array:
         """The position of each key, or -1 if it is not in the list."""
         ascending, order = self._sorted
-        at = np.minimum(np.searchsorted(ascending, keys), len(ascending) - 1)
+        if order is None:
+            at = np.searchsorted(ascending, keys)
+        else:  # a search is far quicker for keys that ascend
+            at, turn = np.empty(len(keys), dtype=int), np.argsort(keys)
+            at[turn] = np.searchsorted(ascending, keys[turn])
+        np.minimum(at, len(ascending) - 1, out=at)
         return np.where(ascending[at] == keys, at if order is None else order[at], -1)
 
     @cached_property
@@ -56,7 +61,7 @@ class Words(Keys):
         self.sites, self.table, self._weights = range(first, first + len(table)), table, weights
         keys = np.zeros(table.shape[1], dtype=np.uint64) + offsets
         for site, states in zip(self.sites, table, strict=True):
-            occupied = np.flatnonzero(states)
+            occupied = np.flatnonzero(states != 0)
             keys[occupied] += states[occupied] * weights[site : site + 1]
         super().__init__(keys)
 

@@ -123,8 +123,9 @@ def _descend(
     """
     order, batches, starts, pointers, types, cells, edges, sources, targets = rows
     mix_rates, edge_rates, by_row, by_cell, boost = rates
-    pitch, skipped = (np.diff(cells).max() // LANES + 1 | 1) * LANES, len(weights) - len(flux)
-    lines, block, wait = np.zeros(pitch * LANES), np.zeros(pitch * LANES), np.zeros(pitch * LANES)
+    widest = np.diff(cells)[types[order[batches[offset + first : offset + last]]]].max()
+    pitch, skipped = (widest // LANES + 1 | 1) * LANES, len(weights) - len(flux)
+    lines, block, wait = np.empty(pitch * LANES), np.empty(pitch * LANES), np.empty(pitch * LANES)
     shared = np.zeros(LANES)
     for batch in range(offset + first, offset + last):
         at, count = batches[batch], batches[batch + 1] - batches[batch]

@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from transfer.core.arithmetic import Array
+from transfer.core.sector import ranges
 from transfer.dynamics.motion import Move
-from transfer.dynamics.space import Space, ranges
+from transfer.dynamics.space import Space
 from transfer.kernels.lanes import LANES
 from transfer.kernels.rows import AFTER, BEFORE, Program, RowMix, Tasks, program_of
 from transfer.kernels.runtime import kernel

@@ -2,12 +2,14 @@
 
 Write the generator as Q0 + alpha E, where E is the entry. Order k solves x_k Q0 = -x_(k-1) E. Under Q0 every
 move is falling and the lattice drains, so that is one sweep of `kernels.descent`. The empty lattice then
-takes what makes the sum 0. A second sweep, with every sign made positive, bounds what rounding has done.
+takes what makes the sum 0.
+
+The entries of x_k have both signs, and are far larger than the densities that they sum to. Rounding at order
+j is in proportion to the 1-norm of x_j, and by order k it has grown about as the series does in k - j orders.
+That gives the estimate of the error, which a test holds against the exact series.
 """
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 
@@ -32,23 +34,22 @@ def expand_in_entry(model: Model, space: Space, parameter: str, order: int) -> S
     entry = motion.place(motion.rules[0], 0)
     assert entry is not None
     descent, (before, after) = Descent(step), space.pairs(entry)
-    x, magnitude = np.zeros((2, space.size))
-    x[0] = magnitude[0] = 1
-    current, density, errors = [0.0], [[0.0] * model.n], [0.0]
+    x = np.zeros(space.size)
+    x[0] = 1
+    current, density, norms, errors = [0.0], [[0.0] * model.n], [1.0], [0.0]
     for power in range(1, order + 1):
         report("expanding", power / (order + 1))
         with np.errstate(all="ignore"):
-            for vector, sign in ((x, -1), (magnitude, 1)):
-                entering = vector[before]
-                vector[:] = 0
-                vector[before], vector[after] = sign * entering, entering
-                descent.fall(vector, vector)
-                vector[0] = sign * vector.sum()
+            entering = x[before]
+            x[:] = 0
+            x[before], x[after] = -entering, entering
+            descent.fall(x, x)
+            x[0] = -x.sum()
             sums = Sums(space, x)
             current.append(float(step.flows(x, model.n, sums)[0]))
             density.append([*map(float, sums.profile(frozenset({1})))])
-        # Each order passes through about N roundings.
-        error = 4 * EPSILON * power * math.sqrt(model.n + 16) * float(magnitude[0])
+            norms.append(float(np.abs(x).sum()))
+            error = EPSILON * (model.n + 16) ** 0.5 * float(np.dot(norms, norms[::-1]))
         if not error <= _WORST_ERROR * max(map(abs, density[-1])) or not error < 1e280:
             raise ConvergenceError(
                 f"order {power} loses its digits in floats; stop before it, or ask for the exact series"

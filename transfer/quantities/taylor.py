@@ -38,7 +38,7 @@ class PartialSum:
 class Series:
     """Taylor coefficients in `parameter`, from order 0: of the current, and of each site's density.
 
-    They are `Fraction`s, or floats. For floats, `errors` bounds the absolute rounding error of each order.
+    They are `Fraction`s, or floats. For floats, `errors` estimates each order's absolute error from above.
     """
 
     model: System

@@ -117,3 +117,12 @@ def test_a_process_expands_in_a_named_parameter():
     assert series(process, "r", 3).current == series(Model(4, 1, 1, 1, RATES), "bond:2", 3).current
     with pytest.raises(InputError, match="choose r"):
         series(process, "alpha", 3)
+
+
+@given(st.lists(st.sampled_from([1, 1, 2, 0.1, 30]), min_size=1, max_size=7), st.integers(1, 3))
+def test_the_estimate_of_rounding_holds_at_high_orders(rates, footprint):
+    model = Model(len(rates), 1, rates[-1], rates[:-1], RATES, footprint=footprint)
+    exact, floats = series(model, "alpha", 12), series(model, "alpha", 12, exact=False)
+    expected = np.array([exact.current, *exact.density], dtype=float)
+    assert (abs(np.array([floats.current, *floats.density]) - expected) <= floats.errors).all()
+    assert (floats.errors[1:] <= 1e-6 * abs(expected).max(axis=0)[1:]).all()
