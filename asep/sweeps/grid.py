@@ -9,12 +9,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from asep.sweeps.axes import parse_updates, spell_axis
+from asep.sweeps.axes import spell_axis
 from asep.sweeps.subjects import GivenGene, Subject, Values
 from transfer.core.errors import InputError
 from transfer.core.systems import System
-
-__all__ = ["Grid", "Point", "parse_updates"]
 
 _SAMPLE = 2000
 

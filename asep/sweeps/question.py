@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -62,9 +63,10 @@ class Question:
         if "mean_density" in self.quantities:
             results["mean_density"] = state.arithmetic.number(Fraction(state.number_mean) / model.n)
         if "mean_coverage" in self.quantities:
-            results["mean_coverage"] = state.arithmetic.number(
-                sum(map(Fraction, state.coverage), Fraction()) / model.n
+            covered = (
+                math.fsum(state.coverage) if state.arithmetic.floats else sum(map(Fraction, state.coverage))
             )
+            results["mean_coverage"] = state.arithmetic.number(Fraction(covered) / model.n)
         if "rules" in model.extensions:
             results |= {flux_column(rule): flux for rule, flux in state.fluxes.items()}
         return results
