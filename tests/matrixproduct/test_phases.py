@@ -73,6 +73,13 @@ def test_extreme_values_keep_their_digits():
     assert phase(0.5, 0.9, 1 - HAIR, "forward").bulk_density == pytest.approx(1e-40, rel=1e-14, abs=0)
 
 
+def test_only_a_pure_exponential_reaches_the_end_site():
+    tail = phase("1/4", "2/5", "3/4").right
+    assert tail.at(0) == tail.density + tail.amplitude
+    with pytest.raises(InputError, match="distance"):
+        phase(1, 1, "3/4").right.at(0)
+
+
 def test_the_special_line_is_flat():
     found = phase("1/4", "2/3", "3/4")
     assert found.special_line and found.decay_length == found.right.amplitude == 0

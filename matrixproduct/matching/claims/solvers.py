@@ -6,9 +6,19 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import transfer.solve
-from matrixproduct.matching.case import Case, solved
+from matrixproduct.matching.case import TYPICAL, Case, solved
 from matrixproduct.matching.claims.rings import fillings
-from matrixproduct.matching.ledger import SOLVERS, Against, Checks, all_equal, always, claim, close, equal
+from matrixproduct.matching.ledger import (
+    SOLVERS,
+    Against,
+    Check,
+    Checks,
+    all_equal,
+    always,
+    claim,
+    close,
+    equal,
+)
 from matrixproduct.parameters import SOLVED_UPDATES
 from matrixproduct.solve import normalization, solve
 from matrixproduct.symbolic import symbolic
@@ -83,6 +93,15 @@ def solver_ring(case: Case) -> Checks:
         yield from _match_exactly(ring, f"ring with {ring.particles} particles")
 
 
+@claim(SOLVERS, "its exact results where nothing moves", applies=lambda case: case == TYPICAL, largest=None)
+def solver_blocked(case: Case) -> Checks:
+    chain = case.model(n=3)
+    yield from _match_exactly(chain.replace(alpha=0), "no entry")
+    yield from _match_exactly(chain.replace(beta=0), "no exit")
+    yield from _match_exactly(chain.replace(n=2, p=0), "no hops")
+    yield from _match_exactly(Model(3, p=case.p, ring=True, particles=3), "a full ring")
+
+
 @claim(SOLVERS, "its z_N, and the sum of its weights", largest=12)
 def solver_normalization(case: Case) -> Checks:
     for update in SOLVED_UPDATES:
@@ -103,8 +122,10 @@ def solver_floats(case: Case) -> Checks:
             yield from ((f"configuration {sites}", value) for sites, value in state.probabilities().items())
 
     for update in SOLVED_UPDATES:
-        claimed = quantities(solve(case.model(update)))
-        yield from _match_within(update, claimed, quantities(case.dynamics(update)), TOLERANCE)
+        state = solve(case.model(update))
+        promised = state.error is not None and 0 < state.error <= TOLERANCE
+        yield Check(f"{update} update, the stated error", state.error, f"at most {TOLERANCE}", promised)
+        yield from _match_within(update, quantities(state), quantities(case.dynamics(update)), TOLERANCE)
 
 
 @claim(SOLVERS, f"its current and profile to {_DIGITS} digits", applies=always)

@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from flint import arb
@@ -20,6 +21,7 @@ from matrixproduct.matching.proofs import PROOFS, uniform
 from matrixproduct.matching.tally import tally_claim
 from matrixproduct.matching.verify import verify
 from transfer.core.errors import AsepError
+from transfer.simulation.solve import simulate
 
 ROOT = Path(__file__).parents[3]
 BY_NAME = {claim.name: claim for claim in CLAIMS}
@@ -238,6 +240,21 @@ def test_a_wrong_summary_of_the_phase_is_caught(monkeypatch, spoil):
 def test_a_wrong_mapping_is_caught(monkeypatch, saved):
     monkeypatch.setattr(beyond, saved, lambda *_: 0)
     assert "claimed" in tally_claim(BY_NAME["uneven-mappings"], replace(TYPICAL, n=3)).failure
+
+
+@pytest.mark.parametrize(("bias", "widening"), [(1.03, 1), (1, 10), (1, 0.1)])
+def test_a_biased_simulation_or_a_false_error_bar_is_caught(monkeypatch, bias, widening):
+    def spoilt(*arguments, **named):
+        state = simulate(*arguments, **named)
+        return SimpleNamespace(
+            error=state.error,
+            current=state.current * bias,
+            density=state.density,
+            standard_error=lambda name: state.standard_error(name) * widening,
+        )
+
+    monkeypatch.setattr("transfer.simulation.solve.simulate", spoilt)
+    assert failures(["simulation-coverage"], TYPICAL)
 
 
 @pytest.mark.parametrize(("power", "holds"), [(-2, True), (-1, True), (-0.5, False), (0, False)])
