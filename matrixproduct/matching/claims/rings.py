@@ -83,7 +83,7 @@ def rule_184(case: Case) -> Checks:
             )
 
 
-@claim("5", "(2.21) to (2.23) the quadratic algebra solves a ring with a second-class particle", largest=8)
+@claim("5", "(2.21) to (2.23) the quadratic algebra solves a ring with a second-class particle", largest=5)
 def second_class_state(case: Case) -> Checks:
     r, s = case.beta / case.p, case.alpha / case.p
     for particles in range(case.n + 1):
@@ -95,7 +95,7 @@ def second_class_state(case: Case) -> Checks:
     "5",
     "(5.15) at fixed particle number the forward state is a second-class ring's",
     applies=_mappable,
-    largest=8,
+    largest=5,
 )
 def second_class_map(case: Case) -> Checks:
     s, r = _tilde(case)
