@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -95,12 +96,12 @@ def test_a_claim_reaches_the_dynamics_just_if_it_says_so(entry):
         if event == "call" and module.startswith("transfer.") and not module.startswith("transfer.core"):
             raise ReachedError
 
-    cases = (Case.of(n, *point) for n in (TYPICAL.n, 4) for point in runner.POINTS)
+    cases = (Case.of(n, *point) for n in (TYPICAL.n, 4, 2) for point in runner.POINTS)
     within = (case for case in cases if case.n <= (entry.largest or case.n) and entry.applies(case))
     solved.cache_clear()
     sys.setprofile(watch)
     try:
-        next(check for case in (*within, replace(TYPICAL, n=2)) for check in entry.checks(case))
+        assert list(islice((check for case in within for check in entry.checks(case)), 3))
         reached = False
     except ReachedError:
         reached = True
