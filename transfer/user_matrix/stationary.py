@@ -142,6 +142,8 @@ def _weights(graph: Graph) -> tuple[Wide, float]:
         return proven[0], proven[1] + rounding / 2
     if weights := eliminate(graph, _MANY_MOVES):
         return weights, rounding
+    if dense.fits(graph.size):
+        return dense.dense_weights(graph), rounding
     raise ConvergenceError(
         f"the solve did not converge: no error bound could be proven for the iteration, and {graph.size} "
         "states so richly connected are too many to eliminate; lump or drop states until at most "

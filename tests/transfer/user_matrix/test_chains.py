@@ -145,5 +145,7 @@ def test_what_cannot_be_proven_is_eliminated_or_refused(monkeypatch):
     monkeypatch.setattr(stationary, "_FEW_MOVES", -(10**6))
     check(given, right)
     monkeypatch.setattr(stationary, "_MANY_MOVES", 0)
+    check(given, right)
+    monkeypatch.setattr(dense, "LARGEST", 1000)
     with pytest.raises(ConvergenceError, match="lump or drop states"):
         stationary_vector(given)
