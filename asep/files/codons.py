@@ -25,7 +25,7 @@ Source = FilePath | Mapping[str, Value]
 STOPS = frozenset({"TAA", "TAG", "TGA"})
 
 _CODON = re.compile(r"[ACGTU]{3}", re.IGNORECASE)
-_CODON_ALONE = re.compile(r"\D*\b[ACGTU]{3}\b\D*", re.IGNORECASE)
+_CODON_ALONE = re.compile(r"(?!.*(codon|time|dwell|rate))\D*\b[ACGTU]{3}\b\D*", re.IGNORECASE)
 _NAME_ALONE = re.compile(r"[^\s,;]+")
 _ENTRY_RATES = Wanted(Meaning.RATE, "keep only the genes and their rates", Meaning.TIME, "give its inverse")
 
@@ -60,23 +60,21 @@ def read_codon_rates(source: Source, times: bool, column: Column, decimal: str |
     return {codon: 1 / value for codon, value in values.items()} if times else values
 
 
-def read_entry_rates(
-    source: Source, genes: Collection[str], decimal: str | None = None
-) -> dict[str, Fraction]:
+def read_entry_rates(source: Source, genes: Collection[str]) -> dict[str, Fraction]:
     """The entry rate of each of the named genes that has one."""
     if not isinstance(source, str | os.PathLike):
         given = _items(source, "entry_rates", '{"YAL008W": 0.15}')
         known = [(name, rate) for name, rate in given if name in genes and rate is not None and rate == rate]
         return {name: parse_number(rate, f"the entry rate of {name}") for name, rate in known}
     with reading(source, 10 * MEGABYTES) as text:
-        table = read_table(text, decimal, ignored=_NAME_ALONE)
+        table = read_table(text, ignored=_NAME_ALONE)
         found = cells_by_key(table, _ENTRY_RATES, None, genes.__contains__)
         if not found:
             raise InputError(
                 f"no row has a rate for a gene such as {next(iter(genes))}; "
                 "name each gene by the first word of its FASTA header"
             )
-        return _each_once(found, _ENTRY_RATES, decimal)
+        return _each_once(found, _ENTRY_RATES, None)
 
 
 def _items(source: Any, name: str, example: str) -> list[tuple[str, Any]]:

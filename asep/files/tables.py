@@ -62,7 +62,7 @@ def read_table(text: str, decimal: str | None = None, ignored: re.Pattern[str] |
     """
     if decimal not in (None, "point", "comma"):
         raise InputError(f"decimal must be point or comma, not {decimal!r}")
-    lines = [line for line in content_lines(text) if not (ignored and ignored.fullmatch(line.text))]
+    lines = content_lines(text, ignored)
     if not any(map(_holds_number, lines)):
         raise lines[-1].refusal("there is no number") if lines else InputError("it holds no numbers")
     separator = _separator(lines, decimal)

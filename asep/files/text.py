@@ -65,18 +65,18 @@ def reading(path: FilePath, megabytes: int) -> Iterator[str]:
         raise InputError(f"{path}: {error}") from None
 
 
-def content_lines(text: str) -> list[Line]:
-    """The lines that hold more than a comment. A line break inside a quoted cell counts as a space."""
+def content_lines(text: str, ignored: re.Pattern[str] | None) -> list[Line]:
+    """The lines that hold more than a comment, and are not ignored. A quoted line break is a space."""
     texts = [*_QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\r"), text).split("\n"), ""]
     lines, number = [], 1
     comment: list[str] = []
     for at, whole in enumerate(texts):
         kept = _QUOTED_LINE.sub(r"\1", _COMMENT.sub("", whole.replace("\r", " ")).rstrip(" \t,;"))
-        if not re.fullmatch(r'[\s,;]*|""([,;\t]"")+', kept):
+        if re.fullmatch(r'[\s,;]*|""([,;\t]"")+', kept):
+            comment += filter(None, [whole.strip(" \t,;#%!/")])
+        elif not (ignored and ignored.fullmatch(kept)):
             lines.append(Line(number, kept, not texts[at + 1].strip(" \t,;"), tuple(comment)))
             comment = []
-        elif remark := whole.strip(" \t,;#%!/"):
-            comment.append(remark)
         number += 1 + whole.count("\r")
     return lines
 

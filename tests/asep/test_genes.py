@@ -101,6 +101,8 @@ def test_each_table_gives_the_same_rates(table):
     ("table", "message"),
     [
         ("codon, time\nATG, 0.5\nGCT, 0.2\n", "--times"),
+        ("# codon time\nTAA NA\nATG 0.5\nGCT 0.2\n", "--times"),
+        ("tag,time\nATG,0.5\nGCT,0.2\n", "--times"),
         ("ATG 0.5\nGCT 0.2\nAUG 0.6\n", "line 3.*ATG already"),
         ("ATG 0.5\nGCT 0.2x\nAAA 0.6\n", "line 2"),
         ("0.5\n0.2\n", "no row has a codon"),
