@@ -74,6 +74,13 @@ def test_scalars_and_text():
     assert not check_ansatz(model, D="1/2", E="1/2", W=1, V=1)
 
 
+def test_sites_take_a_list_of_matrices_in_turn():
+    """With detailed balance, the odds of each site are those of the last, times hop over back."""
+    model = Model(6, 1, 1, [2, 2, 1, 2, 2], "random-sequential", back=[1, 1, 4, 1, 1], gamma=1, delta=4)
+    assert check_ansatz(model, D=[[[1]], [[2]], [[4]]], E=1, W=1, V=1)
+    assert not check_ansatz(model, D=[[[1]], [[4]], [[2]]], E=1, W=1, V=1)
+
+
 def test_a_ring_takes_the_trace():
     assert check_ansatz(RING, D=[[1, 4], [0, 0]], E=[[0, 0], [1, 1]])
     assert not check_ansatz(RING, D=[[1, 3], [0, 0]], E=[[0, 0], [1, 1]])
