@@ -115,7 +115,7 @@ class Parameters:
 
     @property
     def b_squared(self) -> Fraction:
-        """The paper's b^2 = p [(1 - p) - (1 - alpha)(1 - beta)] / (alpha beta), of either sign (`bsq`)."""
+        """The paper's b^2 = p [(1 - p) - (1 - alpha)(1 - beta)] / (alpha beta), of either sign (6.9)."""
         return self.stay - self.k_in * self.k_out
 
 

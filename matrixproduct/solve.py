@@ -6,28 +6,40 @@ from fractions import Fraction
 
 from matrixproduct.finite.certify import ADVICE
 from matrixproduct.finite.chain import ScaledChain
-from matrixproduct.finite.open_state import OpenChain
-from matrixproduct.finite.ring import Ring
-from matrixproduct.finite.states import FormulaState, Jam
-from matrixproduct.parameters import Parameters, obstacle
+from matrixproduct.finite.continuous_ring import ContinuousRing
+from matrixproduct.finite.fixed_number import Jam
+from matrixproduct.finite.forward_state import ForwardState
+from matrixproduct.finite.independent import IndependentSites
+from matrixproduct.finite.parallel_ring import ParallelRing
+from matrixproduct.finite.states import FormulaState
+from matrixproduct.finite.two_way_state import TwoWayState
+from matrixproduct.parameters import BACKWARD_VALUES, Parameters, obstacle
+from matrixproduct.two_way import TwoWayChain, not_unique
 from transfer.core.arithmetic import Arithmetic
 from transfer.core.errors import InputError, NotUniqueError
 from transfer.core.limits import require_size
 from transfer.core.model import Model
 from transfer.core.numbers import Number
 from transfer.core.state import State
+from transfer.core.systems import System, require_system
 
 __all__ = ["has_closed_form", "memory_need", "normalization", "solve"]
 
 _FLOATS = Arithmetic()
 
+_RINGS = {
+    "parallel": frozenset({"ring", "particles"}),
+    "random-sequential": frozenset({"ring", "particles", "back", "footprint"}),
+}
+"""The updates whose ring has a formula, each with the `Model.extensions` that it covers."""
 
-def has_closed_form(model: Model) -> bool:
-    """Whether the model is uniform and totally asymmetric, and either open or a parallel ring."""
+
+def has_closed_form(model: System) -> bool:
+    """Whether a formula covers the model. docs/closed-form.md lists those that it does."""
     return _obstacle(model) is None
 
 
-def solve(model: Model, arithmetic: Arithmetic = _FLOATS) -> State:
+def solve(model: System, arithmetic: Arithmetic = _FLOATS) -> State:
     """The stationary state. Its members are computed when they are first read.
 
     Raises
@@ -37,76 +49,92 @@ def solve(model: Model, arithmetic: Arithmetic = _FLOATS) -> State:
     NotUniqueError
         If it has several stationary states.
     TooLargeError
-        If the profile could not be held.
+        If the profile would take too long, or could not be held.
     """
     state = _state(model, arithmetic)
+    state.require_time()
     require_size(state.memory, model.n, f"the closed form ({arithmetic})", ADVICE)
     return state
 
 
-def memory_need(model: Model, arithmetic: Arithmetic = _FLOATS) -> float:
+def memory_need(model: System, arithmetic: Arithmetic = _FLOATS) -> float:
     """The bytes that the current and the profile need; 0 if `solve` refuses the model at any size."""
+    n = require_system(model).n
     try:
-        return _state(model, arithmetic).memory(model.n)
+        return _state(model, arithmetic).memory(n)
     except (InputError, NotUniqueError):
         return 0.0
 
 
-def normalization(model: Model, arithmetic: Arithmetic = _FLOATS) -> tuple[Number, Number]:
+def normalization(model: System, arithmetic: Arithmetic = _FLOATS) -> tuple[Number, Number]:
     """z_N = <W_1|K^N|V_1>, and the sum Z_N of the update's weights, with <W_1|V_1> = 1.
 
     Z_N is z_N + p z_(N-1) for the parallel update, and z_N for the others. Both soon overflow floats,
     so decimals of 17 digits stand in for those.
     """
+    at = Parameters.of(model)
     state = _state(model, arithmetic)
-    if not isinstance(state, OpenChain) or not model.uniform_p:
+    if not isinstance(state, ForwardState) or not at.p:
         raise InputError("z_N and Z_N are defined on an open chain only; give alpha, beta and p above 0")
     return state.normalization()
 
 
-def _obstacle(model: Model) -> str | None:
-    if cause := obstacle(model, {"ring", "particles"}):
-        return cause
-    if model.ring and not model.schedule.simultaneous:
+def _obstacle(model: System) -> str | None:
+    if not require_system(model).ring or not isinstance(model, Model):
+        return obstacle(model, BACKWARD_VALUES)
+    if model.update not in _RINGS:
         return f"a ring under the {model.update} update"
-    return None
+    return obstacle(model, _RINGS[model.update])
 
 
-def _state(model: Model, arithmetic: Arithmetic) -> FormulaState:
-    if (cause := _obstacle(model)) or (hop := model.uniform_p) is None:
+def _state(model: System, arithmetic: Arithmetic) -> FormulaState:
+    if (cause := _obstacle(model)) or not isinstance(model, Model):
         raise InputError(f"there is no closed form for {cause}; use the transfer method (--method transfer)")
     if model.particles is not None:
-        return _ring(model, arithmetic, model.particles, hop)
-    return _open_chain(model, arithmetic, hop if hop or model.n > 1 else Fraction(1))  # one site has no bulk
+        return _ring(model, arithmetic, model.particles)
+    if model.totally_asymmetric:
+        return _forward_chain(model, arithmetic)
+    return _two_way_chain(model, arithmetic)
 
 
-def _open_chain(model: Model, arithmetic: Arithmetic, hop: Fraction) -> FormulaState:
+def _forward_chain(model: Model, arithmetic: Arithmetic) -> FormulaState:
     if not model.alpha and not model.beta:
-        raise _not_unique(
+        raise not_unique(
             "alpha = beta = 0, so the number of particles never changes", "alpha or beta above 0"
         )
-    if not hop:
-        if model.n == 2 and model.alpha and model.beta:
+    at = Parameters.of(model)
+    if not at.p and model.n == 1:  # one site has no bulk
+        at = Parameters(at.alpha, at.beta, Fraction(1), at.step)
+    if not at.p:
+        if model.n == 2 and at.alpha and at.beta:
             return Jam(model, arithmetic, 1)
-        raise _not_unique("p = 0, so some site never changes", "p above 0")
-    if not model.alpha or not model.beta:
-        return Jam(model, arithmetic, model.n if model.alpha else 0)
-    return OpenChain(
-        model, arithmetic, ScaledChain.of(model.n, Parameters.of(model.replace(p=hop)), model.update)
-    )
+        raise not_unique("p = 0, so some site never changes", "p above 0")
+    if not at.alpha or not at.beta:
+        return Jam(model, arithmetic, model.n if at.alpha else 0)
+    return ForwardState(model, arithmetic, ScaledChain.of(model.n, at, model.update))
 
 
-def _ring(model: Model, arithmetic: Arithmetic, particles: int, hop: Fraction) -> FormulaState:
-    holes = model.n - particles
-    if not particles or not holes:
+def _two_way_chain(model: Model, arithmetic: Arithmetic) -> FormulaState:
+    chain = TwoWayChain.of(model)
+    chain.require_unique()
+    if not (direction := chain.direction):
+        return IndependentSites(model, arithmetic, chain, None)
+    if scalars := chain.scalars:
+        return IndependentSites(model, arithmetic, chain, scalars)
+    return TwoWayState(model, arithmetic, chain, direction)
+
+
+def _ring(model: Model, arithmetic: Arithmetic, particles: int) -> FormulaState:
+    p, back, holes = model.hop(1), model.hop_back(1), model.n - particles * model.footprint
+    if particles in (0, model.n):
         return Jam(model, arithmetic, particles)
-    if not hop:
-        raise _not_unique("p = 0, so nothing moves", "p above 0")
+    if not holes:
+        raise not_unique("the particles cover the whole ring, so none can move", "fewer particles")
+    if not p and not back:
+        raise not_unique("p = 0, so nothing moves", "p above 0")
+    if model.schedule.continuous:
+        return ContinuousRing(model, arithmetic, particles, p - back)
     # Rule 184 ends by rotating a pattern in which the rarer kind has no neighbours of its own.
-    if hop == 1 and min(particles, holes) > 1 and abs(particles - holes) > 1:
-        raise _not_unique("at p = 1 the ring keeps the spacing of its particles or holes", "p below 1")
-    return Ring(model, arithmetic, particles, hop)
-
-
-def _not_unique(cause: str, remedy: str) -> NotUniqueError:
-    return NotUniqueError(f"the stationary state is not unique: {cause}; choose {remedy}")
+    if p == 1 and min(particles, holes) > 1 and abs(particles - holes) > 1:
+        raise not_unique("at p = 1 the ring keeps the spacing of its particles or holes", "p below 1")
+    return ParallelRing(model, arithmetic, particles, p)

@@ -1,6 +1,6 @@
 """The paper's open chain, with the constants of `parameters` scaled to integers.
 
-A site's two operators (`bulk2bis`) are d for a particle and e for a hole, and K = d + e is a site whose
+A site's two operators (5.5) are d for a particle and e for a hole, and K = d + e is a site whose
 occupation is left open. Write them as d = stay + down and e = 1 + up. The algebra then becomes
 
     down up = stay,    <W| up = k_in <W|,    down |V> = k_out |V>.
@@ -76,7 +76,7 @@ class ScaledChain:
         return self.shifts[site % 2]
 
     def mirror(self) -> ScaledChain:
-        """The chain of the holes, read from the right (`symm`)."""
+        """The chain of the holes, read from the right (2.1)."""
         even, odd = (self.shift - self.shift_at(self.n + 1 - site) for site in (0, 1))
         shifts = self.shifts if self.parallel else (even, odd)
         return replace(self, k_in=self.k_out, k_out=self.k_in, shifts=shifts)

@@ -1,6 +1,7 @@
-"""The two kinds of number that the formulas run on: exact rationals, and balls.
+"""The two kinds of number that the formulas run on: exact rationals, and intervals.
 
-A ball is a midpoint with a radius that bounds every error made so far. Its exponent has no limit.
+An interval (FLINT's `arb`) is a midpoint with a radius that bounds every error made so far. Its exponent
+has no limit.
 """
 
 from __future__ import annotations
@@ -9,12 +10,12 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, repeat
-from typing import Any
+from typing import Any, TypeAlias
 
 import flint
 
-Scalar = Any
-"""A FLINT rational or ball."""
+Scalar: TypeAlias = flint.fmpq | flint.arb
+"""A FLINT rational or interval."""
 
 _BITS_PER_BLOCK = 2**24
 _MAX_BLOCKS = 8
@@ -27,7 +28,7 @@ def powers(base: Scalar, count: int) -> list[Scalar]:
 
 @dataclass(frozen=True)
 class Field:
-    """Balls of `bits` bits, to be used inside `working_precision(bits)`, or rationals if that is None."""
+    """Intervals of `bits` bits, to be used inside `working_precision(bits)`, or rationals if that is None."""
 
     bits: int | None
 
@@ -40,10 +41,14 @@ class Field:
         """The polynomial with these coefficients, the constant first."""
         return (flint.fmpq_poly if self.bits is None else flint.arb_poly)(coefficients)
 
+    def matrix(self, rows: list[list[Scalar]]) -> Any:
+        """The matrix with these rows."""
+        return (flint.fmpq_mat if self.bits is None else flint.arb_mat)(rows)
+
     def convolve(self, first: Sequence[Scalar], second: Sequence[Scalar], growth: Scalar) -> list[Scalar]:
         """The first `len(first)` coefficients of the product of two series that grow at most as growth^n.
 
-        Balls are right relative to growth^n, not to each coefficient: FLINT takes quadratic time
+        Intervals are right relative to growth^n, not to each coefficient: FLINT takes quadratic time
         over a series that decays, so the terms below the precision go into the radius.
         """
         count = len(first)

@@ -1,126 +1,80 @@
-"""The stationary state of the uniform open chain."""
+"""What the states of open chains share: all that is read off their matrices."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property, partial
 
-import flint
+import numpy as np
 
-from matrixproduct.finite import contour
-from matrixproduct.finite.certify import certify
-from matrixproduct.finite.chain import ScaledChain
+from matrixproduct.finite import sampling
+from matrixproduct.finite.certify import Cost, certify
 from matrixproduct.finite.fields import Field, Scalar
-from matrixproduct.finite.moments import Moments
-from matrixproduct.finite.partition import Partitions
+from matrixproduct.finite.matrices import MatrixProduct
 from matrixproduct.finite.states import FormulaState
-from matrixproduct.finite.words import Words, float_probabilities
-from transfer.core.arithmetic import Arithmetic, Array, Vector
-from transfer.core.numbers import Number
+from transfer.core.arithmetic import Array, Vector
+from transfer.core.patterns import Pattern
 
-_FLOAT_DIGITS = 17
+_TABLE = "a table of all probabilities"
+_MOST_CANCELLED = 8  # a float sum whose terms are this much larger than itself is computed again
+_ENTRIES_AT_ONCE = 2**18
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class OpenChain(FormulaState):
-    """The state of a chain with alpha, beta and p above zero, under any update."""
-
-    chain: ScaledChain
-
-    def memory(self, n: int) -> float:
-        return n * contour.BYTES_PER_SITE if self._by_contour else super().memory(n)
+class OpenState(FormulaState):
+    """The state of an open chain that carries a current."""
 
     @cached_property
     def number_distribution(self) -> Vector:
         def distribution(field: Field) -> list[Scalar]:
-            total = self._moments(field).total
-            return [weight / total for weight in Words(self.chain, field).by_number()]
+            total = self._total(field)
+            return [weight / total for weight in self._matrices(field).by_number()]
 
-        return self._table(distribution, "the distribution of the particle number", order=3)
+        cost = self._cost("the distribution of the particle number", numbers=4 * self.model.n, order=3)
+        return self._table(distribution, replace(cost, advice="lower N, or use the mean and the variance"))
 
-    @cached_property
-    def number_mean(self) -> Number:
-        if self._by_contour:
-            return float(self._contour_density.sum())
-        return self._certify(lambda field: [sum(self._density(field))], "the mean particle number")[0]
+    def _pattern(self, field: Field, pattern: Pattern) -> Scalar:
+        return self._matrices(field).weight(pattern) / self._total(field)
 
-    @cached_property
-    def number_variance(self) -> Number:
-        what = "the variance of the particle number"
-        return self._certify(lambda field: [self._moments(field).variance], what, pairs=True)[0]
+    def _sample(self, count: int, random: np.random.Generator) -> Array:
+        return sampling.draw(self._matrices, self._cost_with_kets("drawing samples"), count, random)
 
-    def normalization(self) -> tuple[Number, Number]:
-        """z_N and the sum of the weights. They soon overflow floats, so decimals stand in for those."""
-
-        def both(field: Field) -> list[Scalar]:
-            moments, unit = self._moments(field), field.number(self.chain.one) ** self.chain.n
-            return [moments.z[self.chain.n] / unit, moments.total / unit]
-
-        arithmetic = Arithmetic(digits=_FLOAT_DIGITS) if self.arithmetic.floats else self.arithmetic
-        z, total = certify(both, arithmetic, self._cost("the normalization"))
-        return z, total
-
-    @cached_property
-    def _by_contour(self) -> bool:
-        return self.arithmetic.floats and contour.applies(self.chain)
-
-    @cached_property
-    def _contour_density(self) -> Array:
-        return contour.density(self.chain)
-
-    def _float_error(self) -> float:
-        return contour.error(self.chain) if self._by_contour else super()._float_error()
-
-    def _compute_current(self) -> Number:
-        return contour.current(self.chain) if self._by_contour else super()._compute_current()
-
-    def _compute_density(self) -> Vector | list[Number]:
-        return self._contour_density if self._by_contour else super()._compute_density()
+    def _cost_with_kets(self, what: str) -> Cost:
+        return self._cost(what, numbers=30 + 3 * self.model.n**0.5, order=2)
 
     def _probabilities(self) -> Vector:
-        if self.arithmetic.floats:
-            return self.arithmetic.vector(float_probabilities(self.chain))
+        def rows(which: Array | slice, field: Field) -> list[Scalar]:
+            left, right = halves(field)
+            return list((field.matrix(left[which].tolist()) * field.matrix(right.tolist())).entries())
 
-        def table(field: Field) -> list[Scalar]:
-            matrix = flint.fmpq_mat if field.bits is None else flint.arb_mat
-            left, right = (matrix(half.tolist()) for half in Words(self.chain, field).halves())
-            total = self._moments(field).total
-            return [weight / total for weight in (left * right).entries()]
+        def halves(field: Field) -> tuple[Array, Array]:
+            """Their product is the probabilities, and no entry of the first exceeds 1."""
+            if field not in known:
+                left, right = self._matrices(field).halves()
+                sizes = np.array([field.number(1) if size == 0 else size for size in abs(left).sum(axis=0)])
+                known[field] = left / sizes, right * (sizes / self._total(field))[:, None]
+            return known[field]
 
-        return self._table(table, "a table of all probabilities")
+        known: dict[Field, tuple[Array, Array]] = {}
+        cost = self._cost(_TABLE)
+        if not self.arithmetic.floats:
+            return self._table(partial(rows, slice(None)), cost)
 
-    @cached_property
-    def _known_moments(self) -> dict[Field, Moments]:
-        return {}
+        # In floats the product is a quick one, but for the rows in which it cancels.
+        both = self._table(lambda field: [*np.vstack([halves(field)[0], halves(field)[1].T]).flat], cost)
+        heads, tails = 2 ** (self.model.n // 2), 2 ** (self.model.n - self.model.n // 2)
+        left, right = np.split(np.reshape(both, (heads + tails, -1)), [heads])
+        table = left @ right.T
+        for part in np.array_split(np.arange(heads), table.size // _ENTRIES_AT_ONCE + 1):
+            which = part[(abs(left[part]) @ abs(right.T) > _MOST_CANCELLED * table[part]).any(axis=1)]
+            if len(which):
+                values = certify(partial(rows, which), self.arithmetic, cost, flush=True)
+                table[which] = np.array(values).reshape(-1, tails)
+        return self.arithmetic.vector(table.ravel())
 
-    def _moments(self, field: Field) -> Moments:
-        return self._known_moments.setdefault(
-            field, Moments(self.chain, field, Partitions(self.chain, field))
-        )
+    @abstractmethod
+    def _matrices(self, field: Field) -> MatrixProduct: ...
 
-    @property
-    def _bits_per_site(self) -> int:
-        return self.chain.bits_per_site
-
-    def _current(self, field: Field) -> Scalar:
-        return self._moments(field).current
-
-    def _density(self, field: Field) -> list[Scalar]:
-        return self._moments(field).density
-
-    def _joint(self, field: Field, i: int) -> list[Scalar]:
-        return self._moments(field).joint(i)
-
-    def _vacancy(self, field: Field, i: int) -> Scalar:
-        return self._moments(field).vacancy(i)
-
-    def _covariance(self, field: Field, i: int) -> list[Scalar]:
-        if self.chain.b_squared or self.chain.parallel:
-            return super()._covariance(field, i)
-        row = [field.number(0)] * self.chain.n  # a product measure, whose zeros no ball could prove
-        row[i - 1] = self._density(field)[i - 1] * self._vacancy(field, i)
-        return row
-
-    def _pattern(self, field: Field, pattern: Mapping[int, int]) -> Scalar:
-        return Words(self.chain, field).pattern(pattern) / self._moments(field).total
+    @abstractmethod
+    def _total(self, field: Field) -> Scalar:
+        """The sum of all weights of `_matrices`."""

@@ -1,24 +1,27 @@
-"""What the closed-form states share, and the simplest of them: one configuration that never changes."""
+"""What all closed-form states share: each member is a formula, which is evaluated when it is first read."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from matrixproduct.finite.certify import Cost, Formula, certify
 from matrixproduct.finite.fields import Field, Scalar
-from transfer.core.arithmetic import Arithmetic, Vector
-from transfer.core.configurations import configurations
+from transfer.core.arithmetic import Arithmetic, Array, Vector
+from transfer.core.errors import InputError
 from transfer.core.model import Model
 from transfer.core.numbers import Number
+from transfer.core.patterns import Pattern
 from transfer.core.state import State
 
 _NUMBERS_FOR_PROFILE = 10
 _NUMBERS_FOR_PAIRS = 30
+_SITES_IN_A_BATCH = 2**20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +40,13 @@ class FormulaState(State):
 
     def memory(self, n: int) -> float:
         """The bytes that the current and the profile need at size n."""
-        cost = self._cost("the profile")
+        cost = self._cost_of_profile("the profile")
         return cost.memory(cost.first_field(self.arithmetic), n)
+
+    def require_time(self) -> None:
+        """Refuse if the profile would take too long."""
+        cost = self._cost_of_profile("the closed form")
+        cost.require_time(cost.first_field(self.arithmetic))
 
     @cached_property
     def current(self) -> Number:
@@ -48,60 +56,103 @@ class FormulaState(State):
     def density(self) -> Vector:
         return self.arithmetic.vector(self._compute_density())
 
-    def _compute_current(self) -> Number:
-        return self._certify(lambda field: [self._current(field)], "the current")[0]
+    @property
+    def fluxes(self) -> dict[str, Number]:
+        raise InputError("fluxes belong to the rules of an asep.Process; a model has current and currents")
 
-    def _compute_density(self) -> Vector | list[Number]:
-        return certify(self._density, self.arithmetic, self._cost("the profile"), flush=True)
+    @property
+    def speed_distribution(self) -> Vector:
+        raise InputError("speeds are defined on a ring that holds particles, under the parallel update")
+
+    @property
+    def gap_distribution(self) -> Vector:
+        raise InputError("gaps are defined on a ring that holds particles; give ring and particles")
+
+    def _compute_current(self) -> Number:
+        return self._value(self._current, self._cost_of_profile("the current"))
+
+    def _compute_density(self) -> Vector:
+        return self._table(self._density, self._cost_of_profile("the profile"))
+
+    def _vacancies(self) -> Vector:
+        return self._table(self._hole_density, self._cost_of_profile("the profile"))
 
     def _correlation_row(self, i: int, connected: bool) -> Vector:
-        row = self._covariance if connected else self._joint
-        return self._table(lambda field: row(field, i), "a row of correlations")
+        return self._correlation_row_of(i, 1, 1, connected)
+
+    def _correlation_row_of(self, i: int, first: int, second: int, connected: bool) -> Vector:
+        def row(field: Field) -> list[Scalar]:
+            if not connected:
+                return self._pairs(field, i, first, second)
+            covariance = self._covariance(field, i)
+            return covariance if first == second else [-value for value in covariance]
+
+        return self._table(row, self._cost_of_pairs("a row of correlations"))
+
+    def _probability(self, pattern: Pattern) -> Number:
+        if len(pattern) <= 2:
+            return self._value(
+                lambda field: self._pair(field, pattern), self._cost_of_pairs("the probability")
+            )
+        cost = self._cost("the probability of this pattern", order=self._pattern_order(pattern))
+        cost = replace(cost, advice="lower N, or use the densities and the correlations")
+        return self._value(lambda field: self._pattern(field, pattern), cost)
+
+    def _pair(self, field: Field, pattern: Pattern) -> Scalar:
+        """The probability of a pattern on at most two sites, which needs no product of matrices."""
+        if not pattern:
+            return field.number(1)
+        (i, first), *rest = pattern.items()
+        if not rest:
+            return self._profile(field, first)[i - 1]
+        ((j, second),) = rest
+        return self._pairs(field, i, first, second)[j - 1]
+
+    def _profile(self, field: Field, tau: int) -> list[Scalar]:
+        return self._density(field) if tau else self._hole_density(field)
+
+    def _pairs(self, field: Field, i: int, first: int, second: int) -> list[Scalar]:
+        """For j = 1..N, the chance that site i has the first occupation and site j the second."""
+        row, alone = self._joint(field, i), self._profile(field, first)[i - 1]
+        if not first:
+            row = [rho - both for rho, both in zip(self._density(field), row, strict=True)]
+        if not second:
+            row = [alone - with_particle for with_particle in row]
+        return [*row[: i - 1], alone if first == second else field.number(0), *row[i:]]
 
     def _covariance(self, field: Field, i: int) -> list[Scalar]:
         density = self._density(field)
         return [both - density[i - 1] * rho for both, rho in zip(self._joint(field, i), density, strict=True)]
 
-    def _vacancy(self, field: Field, i: int) -> Scalar:
-        return 1 - self._density(field)[i - 1]
+    def _independent_covariance(self, field: Field, i: int) -> list[Scalar]:
+        """The row of a product state, whose zeros no interval could prove."""
+        row = [field.number(0)] * self.model.n
+        row[i - 1] = self._density(field)[i - 1] * self._hole_density(field)[i - 1]
+        return row
 
-    def _probability(self, pattern: Mapping[int, int]) -> Number:
-        if len(pattern) <= 2:
-            return self._certify(lambda field: [self._pair(field, pattern)], "the probability", pairs=True)[0]
-        cost = self._cost("the probability of this pattern", order=self._pattern_order(pattern))
-        return certify(lambda field: [self._pattern(field, pattern)], self.arithmetic, cost)[0]
+    def _hole_density(self, field: Field) -> list[Scalar]:
+        return [1 - rho for rho in self._density(field)]
 
-    def _pair(self, field: Field, pattern: Mapping[int, int]) -> Scalar:
-        """The probability of a pattern on at most two sites, which needs no product of matrices."""
-        if not pattern:
-            return field.number(1)
-        (i, first), *rest = pattern.items()
-        density = self._density(field)
-        alone = density[i - 1] if first else self._vacancy(field, i)
-        if not rest:
-            return alone
-        ((j, second),) = rest
-        both = self._joint(field, i)[j - 1]
-        with_particle = both if first else density[j - 1] - both
-        return with_particle if second else alone - with_particle
+    def _value(self, formula: Callable[[Field], Scalar], cost: Cost) -> Number:
+        return certify(lambda field: [formula(field)], self.arithmetic, cost)[0]
 
-    def _cost(self, what: str, *, pairs: bool = False, order: int = 1) -> Cost:
-        numbers = _NUMBERS_FOR_PAIRS if pairs else _NUMBERS_FOR_PROFILE
-        stored = numbers + (4 * self.model.n if order == 3 else 0)  # a vector of polynomials
-        return Cost(what, self.model.n, self._bits_per_site, stored, order)
-
-    def _certify(self, formula: Formula, what: str, *, pairs: bool = False) -> list[Number]:
-        return certify(formula, self.arithmetic, self._cost(what, pairs=pairs))
-
-    def _table(self, formula: Formula, what: str, order: int = 1) -> Vector:
+    def _table(self, formula: Formula, cost: Cost) -> Vector:
         """Values among which a float may underflow to zero: tails, and correlations that have decayed."""
-        cost = self._cost(what, pairs=True, order=order)
         return self.arithmetic.vector(certify(formula, self.arithmetic, cost, flush=True))
 
     def _float_error(self) -> float:
         return math.ulp(1)
 
-    def _pattern_order(self, pattern: Mapping[int, int]) -> int:
+    def _cost(self, what: str, *, numbers: float = _NUMBERS_FOR_PROFILE, order: int = 1) -> Cost:
+        return Cost(what, self.model.n, self._bits_per_site, numbers, order)
+
+    def _cost_of_profile(self, what: str) -> Cost:
+        return self._cost(what)
+
+    def _cost_of_pairs(self, what: str) -> Cost:
+        return self._cost(what, numbers=_NUMBERS_FOR_PAIRS)
+
+    def _pattern_order(self, pattern: Pattern) -> int:
         """The power of N in the time that `_pattern` takes."""
         return 2
 
@@ -121,55 +172,12 @@ class FormulaState(State):
         """<tau_i tau_j> for j = 1..N."""
 
     @abstractmethod
-    def _pattern(self, field: Field, pattern: Mapping[int, int]) -> Scalar: ...
+    def _pattern(self, field: Field, pattern: Pattern) -> Scalar: ...
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class FixedNumber(FormulaState):
-    """A state in which the number of particles does not vary."""
-
-    particles: int
-
-    @cached_property
-    def number_distribution(self) -> Vector:
-        values = [self.arithmetic.number(Fraction(0))] * (self.model.n + 1)
-        values[self.particles] = self.arithmetic.number(Fraction(1))
-        return self.arithmetic.vector(values)
-
-    @property
-    def number_mean(self) -> Number:
-        return self.arithmetic.number(Fraction(self.particles))
-
-    @property
-    def number_variance(self) -> Number:
-        return self.arithmetic.number(Fraction(0))
-
-
-class Jam(FixedNumber):
-    """Nothing moves: the first `particles` sites are full and the rest are empty."""
-
-    _bits_per_site = 0
-
-    def _current(self, field: Field) -> Scalar:
-        return field.number(0)
-
-    def _density(self, field: Field) -> list[Scalar]:
-        return [field.number(1)] * self.particles + [field.number(0)] * (self.model.n - self.particles)
-
-    def _joint(self, field: Field, i: int) -> list[Scalar]:
-        return self._density(field) if i <= self.particles else [field.number(0)] * self.model.n
-
-    def _pattern(self, field: Field, pattern: Mapping[int, int]) -> Scalar:
-        return field.number(int(all(tau == (site <= self.particles) for site, tau in pattern.items())))
-
-    def _pattern_order(self, pattern: Mapping[int, int]) -> int:
-        return 1
-
-    def _probabilities(self) -> Vector:
-        jam = ("1" * self.particles).ljust(self.model.n, "0")
-        values = [self.arithmetic.number(Fraction(value)) for value in (0, 1)]
-        return self.arithmetic.vector(values[state == jam] for state in configurations(self.model))
-
-    def _compute_density(self) -> list[Number]:
-        empty, full = (self.arithmetic.number(Fraction(value)) for value in (0, 1))
-        return [full] * self.particles + [empty] * (self.model.n - self.particles)
+def in_batches(draw: Callable[[int], Array], count: int, n: int) -> Array:
+    """`count` samples of n sites, drawn a few at a time so that the work arrays stay small."""
+    samples = np.empty((count, n), dtype=np.uint8)
+    for start in range(0, count, size := _SITES_IN_A_BATCH // n + 1):
+        samples[start : start + size] = draw(min(size, count - start))
+    return samples

@@ -1,4 +1,4 @@
-"""Sizes past the reference: floats against balls, balls against rationals, and identities."""
+"""Sizes past the reference: floats against intervals, intervals against rationals, and identities."""
 
 import math
 from decimal import Decimal
@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from matrixproduct.finite import fields
+from matrixproduct.finite import fields, float_profile
+from matrixproduct.finite.chain import ScaledChain
+from matrixproduct.parameters import Parameters
 from matrixproduct.solve import solve
 from transfer.core.arithmetic import TOLERANCE, Arithmetic
 from transfer.core.errors import InputError
@@ -21,7 +23,7 @@ TINY = F(1, 10**9)
 VALUES = st.one_of(st.fractions(0, 1, max_denominator=30).filter(bool), st.sampled_from([TINY, 1 - TINY, 1]))
 POINTS = {  # at p = 3/4 the phases meet at alpha = beta = 1/2
     "low density": ("3/10", "2/5", "3/4"),
-    "low density, second sheet": ("1/5", "7/10", "3/4"),
+    "low density, fast exit": ("1/5", "7/10", "3/4"),
     "high density": ("4/5", "1/5", "3/4"),
     "maximal current": ("3/5", "9/10", "7/10"),
     "alpha = beta = p": ("1/2", "1/2", "1/2"),
@@ -46,7 +48,7 @@ def check_floats(model):
 
 
 @pytest.mark.parametrize("point", POINTS)
-def test_floats_against_balls(point):
+def test_floats_against_intervals(point):
     check_floats(Model(9000, *POINTS[point], "forward"))
 
 
@@ -145,3 +147,75 @@ def test_long_ring_against_its_cluster_sum(particles):
     assert sum(exact.correlation_row(7, connected=True)) == 0
     assert sum(exact.probability({1: 1, 9: tau, 40: 1}) for tau in (0, 1)) == exact.correlation(1, 40)
     assert rounded.correlation_row(7) == tuple(map(DIGITS.number, exact.correlation_row(7)))
+
+
+@pytest.mark.parametrize(("point", "update"), list(zip(POINTS, UPDATES[::-1] * 3, strict=False)))
+def test_single_float_correlations_against_their_row(point, update):
+    for model in (Model(700, *POINTS[point], update), Model(700, *POINTS[point])):
+        chain, state = ScaledChain.of(model.n, Parameters.of(model), model.update), solve(model)
+        for i, connected in ((2, False), (600, True)):
+            row = state.correlation_row(i, connected=connected)
+            for j in (1, i, i + 1, 377, 700):
+                value = float_profile.correlation(chain, i, j, connected)
+                if value is not None or (not connected and row[j - 1] > 0.01 and chain.stay > chain.one / 9):
+                    assert value == pytest.approx(row[j - 1], rel=TOLERANCE, abs=0)
+
+
+def test_one_correlation_of_a_long_chain_against_the_catalan_solution():
+    n = 200_000  # at rates 1, D E = D + E makes <tau_i (1 - tau_(i+1))> the current
+    state = solve(Model(n, 1, 1, 1, "random-sequential"))
+    for i in (1, n // 3, n - 1):
+        assert state.density[i - 1] - state.correlation(i + 1, i) == pytest.approx(
+            (n + 2) / (4 * n + 2), rel=1e-11
+        )
+
+
+def test_a_hundred_sites_with_backward_hops():
+    model = Model(100, "1/2", "2/5", 1, "random-sequential", back="1/3", gamma="1/7", delta="1/11")
+    exact, floats = solve(model, EXACT), solve(model)
+    assert (floats.current, floats.density[-1]) == pytest.approx(
+        (0.166244172389621, 0.523830721534414), rel=4e-15
+    )
+    assert exact.current == model.alpha * (1 - exact.density[0]) - model.gamma * exact.density[0]
+    assert solve(model, DIGITS).density == tuple(map(DIGITS.number, exact.density))
+
+
+def test_the_symmetric_chain_has_a_straight_profile():
+    n, alpha, beta, gamma, delta = 200, F(1, 2), F(2, 5), F(1, 7), F(1, 11)
+    state = solve(Model(n, alpha, beta, 1, "random-sequential", back=1, gamma=gamma, delta=delta))
+    left, right = alpha / (alpha + gamma), delta / (beta + delta)
+    current = (left - right) / (n - 1 + 1 / (alpha + gamma) + 1 / (beta + delta))
+    assert state.current == float(current)
+    assert [*state.density] == [float(left - current * (i + 1 / (alpha + gamma))) for i in range(n)]
+
+
+@pytest.mark.parametrize(
+    "values", [(0.5, 0.4, 0.2, 0.9, 0, 0), (0.1, 0.2, 0.9, 0.8, 0.5, 0.6), (1, 1, 1, 0.5, 0, 0)]
+)
+def test_backward_hops_in_digits_against_rationals(values):
+    alpha, beta, p, back, gamma, delta = values
+    model = Model(40, alpha, beta, p, "sublattice", back=back, gamma=gamma, delta=delta)
+
+    def members(state):
+        return [
+            state.current,
+            state.number_variance,
+            *state.density,
+            *state.correlation_row(9, connected=True),
+        ]
+
+    assert members(solve(model, DIGITS)) == [DIGITS.number(value) for value in members(solve(model, EXACT))]
+
+
+def test_long_samples_have_the_profile_and_the_variance():
+    count = 4000
+    state = solve(Model(120, 0.2, 0.2, 0.9, "forward", back=0.3, gamma=0.1, delta=0.1))
+    samples = state.sample(count, seed=2)
+    assert np.all(abs(samples.mean(axis=0) - state.density) < 4.5 * 0.5 / math.sqrt(count))
+    assert samples.sum(axis=1).var() == pytest.approx(state.number_variance, rel=0.1)
+
+
+def test_gaps_on_a_long_ring_add_up_to_its_holes():
+    state = solve(Model(5000, p="9/10", ring=True, particles=1000))
+    assert state.gap_distribution @ np.arange(4001) == pytest.approx(4, rel=1e-13)
+    assert state.speed_distribution[1] == pytest.approx(0.9 * (1 - state.gap_distribution[0]), rel=1e-13)

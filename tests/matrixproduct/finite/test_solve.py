@@ -9,32 +9,51 @@ from decimal import Decimal
 from fractions import Fraction as F
 
 import flint
+import numpy as np
 import pytest
 
+from matrixproduct.parameters import Parameters
 from matrixproduct.solve import has_closed_form, memory_need, normalization, solve
 from transfer.core.arithmetic import Arithmetic
 from transfer.core.errors import InputError, TooLargeError
 from transfer.core.model import Model
+from transfer.core.process import Process
 from transfer.core.progress import listening
 
 EXACT, DIGITS = Arithmetic(exact=True), Arithmetic(digits=20)
 MODEL = Model(200, "1/3", "2/5", "3/4")
 RING = Model(200, p="3/4", ring=True, particles=70)
+TWO_WAY = MODEL.replace(n=30, update="forward", back="1/4", gamma="1/7", delta="1/11")
+RODS = RING.replace(update="random-sequential", back="1/4", footprint=2)
 
 
 @pytest.mark.parametrize(
     "model",
     [
         MODEL.replace(bonds={3: "1/10"}),
-        MODEL.replace(update="forward", back="1/10"),
-        MODEL.replace(update="forward", delta="1/10"),
-        RING.replace(update="random-sequential"),
+        MODEL.replace(n=3, update="forward", back=["1/10", "1/5"]),
+        MODEL.replace(footprint=2),
+        MODEL.replace(update="random-sequential", detach="1/10"),
+        RING.replace(update="forward"),
+        RING.replace(footprint=2),
+        RING.replace(vmax=2),
+        RING.replace(update="random-sequential", particles=None, attach=1, detach=1),
+        Process(3, states="01", bulk={"10 -> 01": 1}, left={"0 -> 1": 1}, right={"1 -> 0": 1}),
     ],
 )
 def test_other_models_are_sent_to_the_transfer_method(model):
     assert not has_closed_form(model)
     with pytest.raises(InputError, match="transfer"):
         solve(model)
+    with pytest.raises(InputError, match="do not cover"):
+        normalization(model)
+
+
+@pytest.mark.parametrize("function", [solve, has_closed_form, memory_need, normalization, Parameters.of])
+def test_what_is_no_model_is_refused(function):
+    for argument in (solve(MODEL), np.eye(2), None):
+        with pytest.raises(InputError, match="expected a model"):
+            function(argument)
 
 
 @pytest.mark.parametrize(
@@ -52,16 +71,16 @@ def test_normalization_outgrows_floats():
     assert normalization(Model(4, 3, 3, 3, "random-sequential"), EXACT) == (42, 42)  # a Catalan number
 
 
-@pytest.mark.parametrize("model", [RING, MODEL.replace(alpha=0), MODEL.replace(n=1, p=0)])
+@pytest.mark.parametrize("model", [RING, MODEL.replace(alpha=0), MODEL.replace(n=1, p=0), TWO_WAY])
 def test_normalization_needs_the_algebra(model):
     with pytest.raises(InputError, match="open chain"):
         normalization(model)
 
 
 @pytest.mark.parametrize("arithmetic", [Arithmetic(), EXACT, DIGITS])
-@pytest.mark.parametrize("model", [MODEL, MODEL.replace(alpha=0), RING])
+@pytest.mark.parametrize("model", [MODEL, MODEL.replace(alpha=0), RING, TWO_WAY, RODS])
 def test_a_huge_system_is_refused(model, arithmetic):
-    with pytest.raises(TooLargeError, match="largest N that fits"):
+    with pytest.raises(TooLargeError, match=r"largest N that fits|past the limit of \d{3}"):
         solve(model.replace(n=10**12), arithmetic)
 
 
@@ -88,7 +107,7 @@ def test_memory_need_covers_the_float_profile():
 
 
 @pytest.mark.parametrize("arithmetic", [Arithmetic(), EXACT, DIGITS])
-@pytest.mark.parametrize("model", [MODEL, MODEL.replace(beta=0), RING])
+@pytest.mark.parametrize("model", [MODEL, MODEL.replace(beta=0), RING, TWO_WAY, RODS])
 def test_a_used_state_pickles(model, arithmetic):
     state = solve(model, arithmetic)
     row = list(state.correlation_row(5))
