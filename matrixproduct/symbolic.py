@@ -6,13 +6,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from matrixproduct.algebra import Algebra
 from matrixproduct.parameters import Parameters, like_backward
-from transfer.core.errors import TooLargeError
+from transfer.core.errors import InputError, TooLargeError
 from transfer.core.model import Model
 
 __all__ = ["SymbolicState", "symbolic"]
@@ -20,7 +20,10 @@ __all__ = ["SymbolicState", "symbolic"]
 MAX_SITES = 12
 """The formulas grow about threefold with each site."""
 
-Polynomial = Any
+Polynomial: TypeAlias = fmpq_mpoly
+
+_SHOWN_SITES = 4  # a notebook shows the formulas of chains up to this length
+_Terms = dict[tuple[int, ...], tuple[int, int]]
 
 
 def variables() -> tuple[Polynomial, Polynomial, Polynomial]:
@@ -54,9 +57,77 @@ class SymbolicState:
             "current": rf"\frac{{{above}}}{{{below}}}" if latex else f"({above})/({below})",
         }
 
+    def to_sympy(self) -> dict[str, Any]:
+        """The same as `formulas`, as SymPy expressions in `sympy.symbols("alpha beta p")`.
+
+        `sympy.sympify` would misread the text of `formulas`, since it takes beta for Euler's function.
+        """
+        try:
+            import sympy
+        except ImportError:
+            raise InputError(
+                "to_sympy needs SymPy; install it with pip install 'exact-asep[sympy]'"
+            ) from None
+        symbols = sympy.symbols("alpha beta p")
+
+        def expression(polynomial: Polynomial) -> Any:
+            constant, factors = polynomial.factor()
+            product = sympy.Rational(int(constant.p), int(constant.q))
+            for factor, power in factors:
+                terms = {powers: sympy.Rational(*ratio) for powers, ratio in _terms(factor).items()}
+                product *= sympy.Poly.from_dict(terms, *symbols).as_expr() ** int(power)
+            return product
+
+        return {
+            "weights": {sites: expression(weight) for sites, weight in self.weights.items()},
+            "Z": expression(self.Z),
+            "current": expression(self.current[0]) / expression(self.current[1]),
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """FLINT's polynomials do not pickle, so their terms do."""
+        weights = {sites: _terms(weight) for sites, weight in self.weights.items()}
+        return _from_terms, (self.n, self.update, weights, _terms(self.Z), *map(_terms, self.current))
+
+    def _repr_latex_(self) -> str:
+        title = rf"N = {self.n}, \text{{ {self.update} update}}"
+        if self.n > _SHOWN_SITES:
+            return rf"${title}: \text{{ {len(self.weights)} weights, too long to show; see formulas()}}$"
+        found = self.formulas(latex=True)
+        rows = [rf"w(\mathtt{{{sites}}}) &= {text}" for sites, text in found["weights"].items()]
+        rows = [f"& {title}", *rows, f"Z &= {found['Z']}", f"J &= {found['current']}"]
+        return r"$$\begin{aligned} " + r" \\ ".join(rows) + r" \end{aligned}$$"
+
+
+def _terms(polynomial: Polynomial) -> _Terms:
+    """{powers of alpha, beta and p: the numerator and the denominator of the coefficient}"""
+    return {tuple(map(int, powers)): (int(value.p), int(value.q)) for powers, value in polynomial.terms()}
+
+
+def _from_terms(n: int, update: str, weights: Mapping[str, _Terms], *others: _Terms) -> SymbolicState:
+    def polynomial(terms: _Terms) -> Polynomial:
+        return variables()[0].context().from_dict({powers: fmpq(*ratio) for powers, ratio in terms.items()})
+
+    total, above, below = map(polynomial, others)
+    polynomials = {sites: polynomial(terms) for sites, terms in weights.items()}
+    return SymbolicState(n, update, polynomials, total, (above, below))
+
 
 def symbolic(n: int, update: str = "parallel") -> SymbolicState:
     """The weights, their sum and the current of n sites, for all alpha, beta and p at once.
+
+    Parameters
+    ----------
+    n
+        The number of sites, up to 12.
+    update
+        One of `UPDATES`.
+
+    Returns
+    -------
+    SymbolicState
+        With `weights`, `Z` and `current` as polynomials. `formulas()` gives them as text or LaTeX, and
+        `to_sympy()` as SymPy expressions. It pickles, and a notebook shows it as formulas.
 
     Examples
     --------

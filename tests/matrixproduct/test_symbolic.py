@@ -1,3 +1,5 @@
+import pickle
+import sys
 from fractions import Fraction
 
 import pytest
@@ -29,3 +31,27 @@ def test_refusals():
         symbolic(10**12)
     with pytest.raises(InputError, match="update"):
         symbolic(2, "diagonal")
+
+
+@pytest.mark.parametrize("update", ["parallel", "sublattice"])
+def test_sympy_expressions_evaluate_to_the_reference(update):
+    sympy = pytest.importorskip("sympy")
+    found, model = symbolic(3, update).to_sympy(), Model(3, "2/7", "3/5", "5/11", update)
+    values = dict(zip(sympy.symbols("alpha beta p"), (model.alpha, model.beta, model.p), strict=True))
+    expected = reference.stationary(model)
+    assert found["Z"].free_symbols == set(values)
+    assert {sites: (w / found["Z"]).subs(values) for sites, w in found["weights"].items()} == expected
+    assert found["current"].subs(values) == reference.current(model, expected)
+
+
+def test_without_sympy_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sympy", None)
+    with pytest.raises(InputError, match=r"exact-asep\[sympy\]"):
+        symbolic(1).to_sympy()
+
+
+def test_it_pickles_and_shows_in_a_notebook():
+    state = symbolic(3, "Backward")
+    assert pickle.loads(pickle.dumps(state)) == state
+    assert r"w(\mathtt{0}) &= \beta \\ w(\mathtt{1}) &= \alpha" in symbolic(1)._repr_latex_()
+    assert len(symbolic(6)._repr_latex_()) < 200
