@@ -120,7 +120,7 @@ class Parameters:
 
 
 def like_backward(update: str, site: int) -> bool:
-    """Whether a site takes the backward update's operators, and not the forward one's (`densities`)."""
+    """Whether a site takes the backward update's operators, and not the forward one's (5.2)."""
     if update not in SOLVED_UPDATES:
         raise InputError(f"there is no formula for the {update} update; use the transfer method")
     return SOLVED_UPDATES[update][site % 2]

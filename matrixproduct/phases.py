@@ -3,148 +3,154 @@
 With q = 1 - sqrt(1 - p), or p / 2 in continuous time, the phases are A (low density: alpha < beta and
 alpha < q), B (high density: its mirror image) and C (maximal current: both above q). A I and A II have
 beta below and above q. The comparisons are exact, so a point on a line is reported as on that line.
+Backward hops are in `two_way_phases`.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
+
+from flint import arb
 
 from matrixproduct.formulas import asymptotics
-from matrixproduct.parameters import Parameters, like_backward
-from transfer.core.errors import NotUniqueError
-from transfer.core.model import MAX_SITES, Model
-from transfer.core.numbers import Value, format_number, parse_integer, parse_number, working_precision
-from transfer.core.updates import parse_update
+from matrixproduct.parameters import BACKWARD_VALUES, Parameters, like_backward, obstacle
+from matrixproduct.phase_result import Phase, Tail, phase_name
+from matrixproduct.two_way import TwoWayChain
+from matrixproduct.two_way_phases import deciding_bits, far_from_the_ends
+from transfer.core.errors import InputError, NotUniqueError
+from transfer.core.model import Model
+from transfer.core.numbers import Value, parse_number, working_precision
 
 __all__ = ["Phase", "PhaseLines", "Tail", "phase", "phase_lines"]
 
 _PRECISION = 128
-
-_NAMES = {
-    "A I": "low density",
-    "A II": "low density",
-    "A I/A II": "low density, between its subregions",
-    "B I": "high density",
-    "B II": "high density",
-    "B I/B II": "high density, between its subregions",
-    "C": "maximal current",
-    "A II/C": "boundary of low density and maximal current",
-    "B II/C": "boundary of high density and maximal current",
-    "A I/B I": "coexistence of low and high density",
-    "A/B/C": "critical point, where all phases meet",
-}
+_LONG = 3  # sites: from here on, whether the state is unique does not depend on N
 
 
-@dataclass(frozen=True)
-class Tail:
-    """The profile at a large distance n from an end, where the end site itself has n = 0:
-
-    density + amplitude exp(-n / decay_length) n^-power (1 + correction / n).
-
-    A flat profile has amplitude 0 and decay length 0, and a pure power law an infinite decay length.
-    """
-
-    density: float
-    amplitude: float = 0.0
-    decay_length: float = 0.0
-    power: float = 0.0
-    correction: float = 0.0
-
-    def at(self, distance: int) -> float:
-        """The asymptotic form at a distance, from 1 up if it has a power of the distance."""
-        n = parse_integer(distance, "the distance", 1 if self.power else 0, MAX_SITES)
-        if not self.amplitude:
-            return self.density
-        algebraic = n**-self.power * (1 + self.correction / n) if self.power else 1.0
-        return self.density + self.amplitude * math.exp(-n / self.decay_length) * algebraic
-
-
-@dataclass(frozen=True)
-class Phase:
-    """The infinite chain at one point of the phase diagram.
-
-    Attributes
-    ----------
-    phase, name
-        The paper's label, such as "A II" or "A II/C" for a line, and the same in plain words.
-    special_line
-        Whether (1 - alpha)(1 - beta) = 1 - p, or alpha + beta = p for rates. The profile is flat there.
-    current
-        Particles across a bond in one time step, or unit of time.
-    bulk_density
-        The mean over the lattice. On the coexistence line the profile runs straight from
-        `left.density` to `right.density`, and this is also its value in the middle.
-    sublattice_densities
-        The bulk densities of the odd and the even sites for the sublattice updates, and otherwise None.
-        `bulk_density`, `left` and `right` give the mean of the two.
-    decay_length
-        The sites over which an end's influence falls by a factor e: 0 if the profile is flat, and
-        infinite if it follows a power law or a straight line.
-    left, right
-        The asymptotic profile near each end.
-    """
-
-    alpha: Fraction
-    beta: Fraction
-    p: Fraction
-    update: str
-    phase: str
-    name: str
-    special_line: bool
-    current: float
-    bulk_density: float
-    sublattice_densities: tuple[float, float] | None
-    decay_length: float
-    left: Tail
-    right: Tail
-
-    def to_dict(self) -> dict[str, Any]:
-        """JSON data. Parameters are exact strings, and None stands for infinity, which JSON lacks."""
-
-        def plain(value: Any) -> Any:
-            if isinstance(value, Fraction):
-                return format_number(value)
-            if isinstance(value, tuple):
-                return list(value)
-            return None if value in (math.inf, -math.inf) else value
-
-        return asdict(self, dict_factory=lambda items: {key: plain(value) for key, value in items})
-
-
-def phase(alpha: Value, beta: Value, p: Value = 1, update: str = "parallel") -> Phase:
+def phase(
+    alpha: Value,
+    beta: Value,
+    p: Value = 1,
+    update: str = "parallel",
+    *,
+    back: Value = 0,
+    gamma: Value = 0,
+    delta: Value = 0,
+) -> Phase:
     """The phase, current, bulk density and boundary profiles of an infinitely long chain.
+
+    Parameters
+    ----------
+    alpha, beta
+        Entry at the left end and exit at the right.
+    p
+        Forward hops in the bulk.
+    update
+        One of `UPDATES`. Values are probabilities, but rates for "random-sequential".
+    back
+        Backward hops in the bulk.
+    gamma, delta
+        Exit at the left end and entry at the right. The parallel update takes no backward values.
+
+    Returns
+    -------
+    Phase
+        With `phase`, `name`, `current`, `bulk_density`, `decay_length`, and the tails `left` and `right`.
 
     Examples
     --------
     >>> found = phase("1/4", "3/4", "3/4")
     >>> found.phase, found.name, round(found.current, 6)
     ('A II', 'low density', 0.181818)
+    >>> phase(1, 1, 1, "random-sequential", back="1/2").current
+    0.125
     """
-    at = infinite_chain(alpha, beta, p, update)
-    label, update = classify(at), parse_update(update)
-    with working_precision(_PRECISION):
-        ends = asymptotics.plateaus(at)
-        odd, even = (float(asymptotics.from_forward(at, update, site, sum(ends) / 2)) for site in (1, 2))
-        left, right = _tail(at.mirror, update, ends[0], -1), _tail(at, update, ends[1], 1)
-        current = float(asymptotics.current(at, update))
-    return Phase(
-        at.alpha,
-        at.beta,
-        at.p,
+    model = Model(
+        _LONG,
+        alpha,
+        beta,
+        parse_number(p, "p"),
         update,
-        phase=label,
-        name=_NAMES[label],
-        special_line=at.detuning == 0,
-        current=current,
-        bulk_density=(odd + even) / 2,
-        sublattice_densities=None if like_backward(update, 1) == like_backward(update, 2) else (odd, even),
-        decay_length=math.inf if label == "A I/B I" else max(left.decay_length, right.decay_length),
-        left=left,
-        right=right,
+        back=parse_number(back, "back"),
+        gamma=gamma,
+        delta=delta,
     )
+    if cause := obstacle(model, BACKWARD_VALUES):
+        raise InputError(f"the phase diagram is not known for {cause}; solve finite chains with asep.solve")
+    found = _forward_only(model) if model.totally_asymmetric else _two_way(model)
+    odd, even = found.by_parity
+    straight = found.label == "A I/B I" or (found.label == "S" and not found.special_line)
+    alternating = like_backward(model.update, 1) != like_backward(model.update, 2)
+    return Phase(
+        model.alpha,
+        model.beta,
+        model.hop(1),
+        model.update,
+        phase=found.label,
+        name=phase_name(found.label),
+        special_line=found.special_line,
+        current=found.current,
+        bulk_density=(odd + even) / 2,
+        sublattice_densities=(odd, even) if alternating else None,
+        decay_length=math.inf if straight else max(found.left.decay_length, found.right.decay_length),
+        left=found.left,
+        right=found.right,
+        back=model.hop_back(1),
+        gamma=model.gamma,
+        delta=model.delta,
+    )
+
+
+class _Found(NamedTuple):
+    """What differs between the formulas. `by_parity` is the bulk density of the odd and the even sites."""
+
+    label: str
+    special_line: bool
+    current: float
+    by_parity: tuple[float, ...]
+    left: Tail
+    right: Tail
+
+
+def _forward_only(model: Model) -> _Found:
+    at, update = infinite_chain(model.alpha, model.beta, model.hop(1), model.update), model.update
+    with working_precision(_PRECISION):
+        ends, slowing = asymptotics.plateaus(at), asymptotics.slowing(at, update)
+        left, right = (asymptotics.mean_from_forward(at, update, end) for end in ends)
+        return _Found(
+            classify(at),
+            at.detuning == 0,
+            float(asymptotics.current(at, update)),
+            tuple(float(asymptotics.from_forward(at, update, site, sum(ends) / 2)) for site in (1, 2)),
+            _tail(left, asymptotics.right_decay(at.mirror), -1 / slowing),
+            _tail(right, asymptotics.right_decay(at), 1 / slowing),
+        )
+
+
+def _two_way(model: Model) -> _Found:
+    chain = TwoWayChain.of(model)
+    chain.require_unique()
+    special = (
+        (chain.step * chain.p == 1 or not chain.direction)
+        if chain.p == chain.q
+        else chain.scalars is not None
+    )
+    with working_precision(deciding_bits(chain)):
+        label, current, ends, decays = far_from_the_ends(chain)
+        shifts = [chain.step * current if like_backward(model.update, site) else 0 for site in (1, 2)]
+        left, right = (end + sum(shifts) / 2 for end in ends)
+        by_parity = tuple(_float(sum(ends) / 2 + shift) for shift in shifts)
+        return _Found(
+            label,
+            special,
+            float(current),
+            by_parity,
+            _tail(left, decays[0], arb(1)),
+            _tail(right, decays[1], arb(1)),
+        )
 
 
 @dataclass(frozen=True)
@@ -203,11 +209,14 @@ def classify(at: Parameters) -> str:
     return f"{side} I" if faster > 0 else f"{side} II" if faster < 0 else f"{side} I/{side} II"
 
 
-def _tail(at: Parameters, update: str, plateau: asymptotics.Ball, sign: int) -> Tail:
-    density = float(asymptotics.mean_from_forward(at, update, plateau))
-    decay = asymptotics.right_decay(at)
+def _tail(density: arb, decay: asymptotics.Decay | None, factor: arb) -> Tail:
     if decay is None:
-        return Tail(density)
-    amplitude = float(sign * decay.amplitude / asymptotics.slowing(at, update))
+        return Tail(_float(density))
     length = math.inf if decay.rate == 0 else float(1 / decay.rate)
-    return Tail(density, amplitude, length, decay.power, float(decay.correction))
+    return Tail(
+        _float(density), float(factor * decay.amplitude), length, decay.power, float(decay.correction)
+    )
+
+
+def _float(density: arb) -> float:
+    return 0.0 if density.contains(0) else float(density)
