@@ -124,7 +124,9 @@ def _forward_only(model: Model) -> _Found:
             classify(at),
             at.detuning == 0,
             float(asymptotics.current(at, update)),
-            tuple(float(asymptotics.from_forward(at, update, site, sum(ends) / 2)) for site in (1, 2)),
+            tuple(
+                float(asymptotics.from_forward(at, update, site, sum(ends, arb(0)) / 2)) for site in (1, 2)
+            ),
             _tail(left, asymptotics.right_decay(at.mirror), -1 / slowing),
             _tail(right, asymptotics.right_decay(at), 1 / slowing),
         )
@@ -142,7 +144,7 @@ def _two_way(model: Model) -> _Found:
         label, current, ends, decays = far_from_the_ends(chain)
         shifts = [chain.step * current if like_backward(model.update, site) else 0 for site in (1, 2)]
         left, right = (end + sum(shifts) / 2 for end in ends)
-        by_parity = tuple(_float(sum(ends) / 2 + shift) for shift in shifts)
+        by_parity = tuple(_float(sum(ends, arb(0)) / 2 + shift) for shift in shifts)
         return _Found(
             label,
             special,

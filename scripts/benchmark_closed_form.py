@@ -5,6 +5,10 @@
 The peer multiplies out the paper's tridiagonal matrices in NumPy, in O(N^2) time and memory, so it runs
 on the shorter chains only. Floats are checked against 20 certified digits, and digits against twice as
 many; rationals must equal the peer's, and obey particle-hole symmetry. Each row has a process of its own.
+
+A second table has the jobs without a peer, each beside its target. With backward hops the current must
+balance the flows at both ends, and the profile agree with twice the digits. A single correlation must be
+the entry of its row, and samples must have the profile, to 5 standard errors.
 """
 
 from __future__ import annotations
@@ -35,7 +39,7 @@ POINTS = {  # at p = 3/4 the phases meet at alpha = beta = 1/2
     "beside the triple point": ("0.5001", "0.4999", "3/4"),
     "alpha = beta = 1": ("1", "1", "1/2"),
     "p = 1": ("3/10", "2/5", "1"),
-    "stiff": ("1e-9", "0.999999999", "1/2"),
+    "extreme values": ("1e-9", "0.999999999", "1/2"),
 }
 PROFILE, ROW, VARIANCE = "current and profile", "one row of correlations", "number variance"
 
@@ -63,7 +67,7 @@ def closed_form(job: Job, arithmetic: Arithmetic) -> Any:
 
 
 def direct(job: Job) -> list[Any]:
-    """The same values from the matrices `D1` and `E1`, at p = 3/4, where sqrt(1 - p) is rational."""
+    """The same values from the matrices (6.7) and (6.8), at p = 3/4, where sqrt(1 - p) is rational."""
     number: Callable[[Fraction], Any] = to_fmpq if job.arithmetic.exact else float
     n, (alpha, beta, p) = job.n, (number(Fraction(value)) for value in POINTS[job.point])
     size = n // 2 + 2
@@ -93,7 +97,7 @@ def direct(job: Job) -> list[Any]:
         return [current, *density]
     joint = density[:1]
     power = alternating = times(left[0], d_diagonal + p, above, none) / ratios[0]
-    for j in range(1, n):  # `twopoint`
+    for j in range(1, n):  # equation (4.32)
         joint.append(
             density[0] - times(alternating, e_diagonal + p, none, below) @ right[n - 1 - j] * scales[j]
         )
@@ -145,7 +149,78 @@ def jobs(shrink: int) -> list[Job]:
         Job(VARIANCE, maximal, 10**5 // shrink, floats),
         Job(PROFILE, maximal, 10**5 // shrink, digits),
         Job(PROFILE, low, 300 // shrink, exact, peer=True),
-        *(Job(PROFILE, point, 1000 // shrink, exact) for point in (low, maximal, "stiff")),
+        *(Job(PROFILE, point, 1000 // shrink, exact) for point in (low, maximal, "extreme values")),
+    ]
+
+
+BACKWARD = {  # alpha, beta, p, back, gamma, delta
+    "all six values": ("1/2", "2/5", "1", "1/3", "1/7", "1/11"),
+    "symmetric": ("1/2", "2/5", "1/2", "1/2", "1/7", "1/11"),
+    "weakly asymmetric": ("1/2", "2/5", "1", "0.999", "1/7", "1/11"),
+    "reverse bias": ("1/2", "1/2", "1/2", "1", "0", "0"),
+    "singular line": ("1/9", "1/4", "3/4", "1/4", "1/2", "1/2"),
+}
+Result = tuple[float, float, bool]
+"""Seconds, megabytes, and whether the check passed."""
+
+
+def backward(n: int, point: str, update: str = "random-sequential") -> Model:
+    alpha, beta, p, back, gamma, delta = BACKWARD[point]
+    return Model(n, alpha, beta, p, update, back=back, gamma=gamma, delta=delta)
+
+
+def profile_with_backward_hops(model: Model, arithmetic: Arithmetic, repeats: int) -> Result:
+    def values(arithmetic: Arithmetic) -> list[Any]:
+        state = solve(model, arithmetic)
+        return [state.current, *state.density]
+
+    seconds, found = timed(lambda: values(arithmetic), repeats)
+    peak, expected = peak_megabytes(), values(Arithmetic(digits=32))
+    passed = relative_error(found, expected) <= (1e-31 if arithmetic.exact else TOLERANCE)
+    if model.schedule.continuous:
+        current, first, *_, last = map(Fraction, expected)
+        flows = model.alpha * (1 - first) - model.gamma * first, model.beta * last - model.delta * (1 - last)
+        passed &= all(abs(flow - current) < 1e-30 for flow in flows)
+    return seconds, peak, passed
+
+
+def one_correlation(model: Model, _: Arithmetic, repeats: int) -> Result:
+    i, j = model.n // 4, 3 * model.n // 4
+    seconds, found = timed(lambda: solve(model).correlation(i, j), repeats)
+    peak = peak_megabytes()
+    return seconds, peak, relative_error([found], [solve(model).correlation_row(i)[j - 1]]) <= TOLERANCE
+
+
+def samples(model: Model, _: Arithmetic, repeats: int) -> Result:
+    count = 10_000
+    seconds, found = timed(lambda: solve(model).sample(count, seed=1), repeats)
+    peak, density = peak_megabytes(), np.asarray(solve(model).density)
+    errors = np.sqrt((density * (1 - density) + 1 / count) / count)
+    return seconds, peak, bool(np.all(abs(found.mean(axis=0) - density) < 5 * errors))
+
+
+def targets(shrink: int) -> list[tuple[str, str, Callable[..., Result], Model, Arithmetic, int]]:
+    """The job, the point, what measures it, its model and arithmetic, and the target in seconds."""
+    floats, exact, n, typical = Arithmetic(), Arithmetic(exact=True), 1000 // shrink, "all six values"
+    job, measured, drawn = f"{PROFILE}, backward hops", profile_with_backward_hops, "10,000 samples"
+    return [
+        *((job, point, measured, backward(n, point), floats, 5) for point in BACKWARD),
+        (job, f"{typical}, sublattice", measured, backward(n, typical, "sublattice"), floats, 5),
+        (job, typical, measured, backward(n // 10, typical), exact, 5),
+        (
+            "one correlation",
+            "maximal current",
+            one_correlation,
+            Model(1000 * n, *POINTS["maximal current"]),
+            floats,
+            3,
+        ),
+        *(
+            (drawn, point, samples, Model(n, *POINTS[point]), floats, 10)
+            for point in ("low density", "coexistence")
+        ),
+        (drawn, f"backward hops, {typical}", samples, backward(n, typical), floats, 10),
+        (drawn, "parallel ring", samples, Model(n, p="3/4", ring=True, particles=n // 3), floats, 10),
     ]
 
 
@@ -163,6 +238,13 @@ def main() -> int:
         if not passed:
             failures += 1
             print(f"the check failed for {job}", file=sys.stderr)
+    heading("The closed form: other jobs", "job", "point", "arithmetic", "N", "time (s)", "target (s)", "MB")
+    for name, point, measured, model, arithmetic, target in targets(20 if options.quick else 1):
+        seconds, peak, passed = isolated(measured, model, arithmetic, max(1, options.repeats))
+        row(name, point, arithmetic, f"{model.n:,}", seconds, target, peak)
+        if not passed:
+            failures += 1
+            print(f"the check failed for {name}, {point}", file=sys.stderr)
     return int(failures > 0)
 
 

@@ -36,14 +36,20 @@ class ContinuousRing(RingState):
     @cached_property
     def gap_distribution(self) -> Vector:
         def chances(field: Field) -> list[Scalar]:
-            shares, m, holes = self._shares(field), self.particles, self._holes
-            return [shares(holes - gap, m - 1) / shares(holes, m) for gap in range(holes + 1)]
+            """In proportion to the ways in which the other gaps can share the holes that are left."""
+            values = [field.number(m - 1) / (holes + m - 1)]
+            for left in range(holes, 0, -1):
+                values.append(values[-1] * left / (left + m - 2))
+            return values
 
+        m, holes = self.particles, self._holes
+        if m == 1:
+            return self._runs((0, holes), (1, 1))
         return self._table(chances, self._cost("the distribution of gaps"))
 
     @property
     def _bits_per_site(self) -> float:
-        return self.model.n.bit_length()
+        return min(self.particles, self._holes) * self.model.n.bit_length() / self.model.n
 
     def _current(self, field: Field) -> Scalar:
         """A particle has a hole before it with the chance H / (H + M - 1), and the same behind."""
@@ -52,12 +58,14 @@ class ContinuousRing(RingState):
 
     def _shares(self, field: Field) -> Callable[[int, int], Scalar]:
         """The number of ways to share so many holes among so many gaps."""
-        factors = range(1, self.particles + self._holes)
+        factors = range(1, 0 if field.bits is None else self.particles + self._holes)
         factorial = list(accumulate(factors, lambda product, k: product * k, initial=field.number(1)))
 
         def ways(holes: int, gaps: int) -> Scalar:
             if not gaps:
                 return field.number(0 if holes else 1)
+            if field.bits is None:
+                return field.number(math.comb(holes + gaps - 1, holes))
             return factorial[holes + gaps - 1] / (factorial[holes] * factorial[gaps - 1])
 
         return ways
@@ -91,7 +99,12 @@ class ContinuousRing(RingState):
         value: Number = self._table(lambda field: [one(field)], self._cost("the correlation"))[0]
         return value
 
+    def _cost_of_profile(self, what: str) -> Cost:
+        return Cost(what, self.model.n, bits_per_site=0, numbers=1)
+
     def _cost_of_pairs(self, what: str) -> Cost:
+        if self.model.footprint == 1:
+            return Cost(what, self.model.n, bits_per_site=0, numbers=5)
         return self._cost(what, order=self._pattern_order({}))
 
     def _pattern_order(self, pattern: Pattern) -> int:

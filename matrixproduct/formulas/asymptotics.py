@@ -25,9 +25,6 @@ def interval(value: Fraction | int) -> arb:
     return arb(to_fmpq(value))
 
 
-Ball, ball = arb, interval
-
-
 def margin(at: Parameters, value: Fraction) -> Fraction:
     """p - 2 x + x^2, which has the sign of q - x and is rational."""
     return at.p - 2 * value + value**2 * at.step

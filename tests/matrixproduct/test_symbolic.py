@@ -5,10 +5,12 @@ from fractions import Fraction
 import pytest
 import reference
 
+from matrixproduct.parameters import SOLVED_UPDATES
 from matrixproduct.symbolic import symbolic
 from transfer.core.errors import InputError, TooLargeError
 from transfer.core.model import Model
-from transfer.core.updates import UPDATES
+
+UPDATES = list(SOLVED_UPDATES)
 
 
 @pytest.mark.parametrize("update", UPDATES)

@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 
 from matrixproduct.finite import fields, float_profile
 from matrixproduct.finite.chain import ScaledChain
-from matrixproduct.parameters import Parameters
+from matrixproduct.parameters import SOLVED_UPDATES, Parameters
 from matrixproduct.solve import solve
 from transfer.core.arithmetic import TOLERANCE, Arithmetic
 from transfer.core.errors import InputError
 from transfer.core.model import Model
-from transfer.core.updates import UPDATES
+
+UPDATES = list(SOLVED_UPDATES)
 
 EXACT, DIGITS = Arithmetic(exact=True), Arithmetic(digits=25)
 TINY = F(1, 10**9)
