@@ -146,7 +146,7 @@ def symbolic(n: int, update: str = "parallel") -> SymbolicState:
     weights = Algebra.of(update, alpha, beta, p).weights(n)
     common = reduce(lambda a, b: a.gcd(b), weights.values())
     weights = {sites: weight / common for sites, weight in weights.items()}
-    total: Polynomial = sum(weights.values())
+    total = reduce(lambda a, b: a + b, weights.values())
     flow = _flow(weights, update)
     shared = flow.gcd(total)
     return SymbolicState(n, update, weights, total, (flow / shared, total / shared))

@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import cast
 
 import flint
 
@@ -100,7 +101,7 @@ def certify(formula: Formula, arithmetic: Arithmetic, cost: Cost, *, flush: bool
                 _to_decimal(interval, arithmetic.digits)
                 if arithmetic.digits
                 else _to_float(interval, cost.what, flush)
-                for interval in formula(field)
+                for interval in cast("list[flint.arb]", formula(field))
             ]
         field = cost.field(3 * field.bits)
     cost.require(field)
@@ -123,7 +124,7 @@ class UndecidedError(Exception):
     """An interval is too wide to be rounded."""
 
 
-def _to_float(interval: Scalar, what: str, flush: bool) -> float:
+def _to_float(interval: flint.arb, what: str, flush: bool) -> float:
     if interval.rel_accuracy_bits() < sys.float_info.mant_dig + _GUARD_BITS:
         if flush and float(interval.abs_upper()) == 0:
             return 0.0
@@ -137,7 +138,7 @@ def _to_float(interval: Scalar, what: str, flush: bool) -> float:
     return value
 
 
-def _to_decimal(interval: Scalar, digits: int) -> Decimal:
+def _to_decimal(interval: flint.arb, digits: int) -> Decimal:
     if interval.is_zero():
         return Decimal(0)
     if interval.contains(0):

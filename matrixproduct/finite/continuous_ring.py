@@ -138,7 +138,8 @@ class ContinuousRing(RingState):
             if end >= length and _fits(sites[end - length : end]):
                 ways = ways + recent[0].left_shift(1).truncate(particles + 1)
             recent = [*recent[1:], ways]
-        return recent[-1][particles]
+        count: Scalar = recent[-1][particles]
+        return count
 
     def _probabilities(self) -> Vector:
         m = self.particles

@@ -7,10 +7,10 @@ has no limit.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, repeat
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import flint
 
@@ -35,17 +35,24 @@ class Field:
     @property
     def number(self) -> Callable[[Any], Scalar]:
         """Makes a number from an integer."""
-        return flint.fmpq if self.bits is None else flint.arb  # type: ignore[no-any-return]
+        kind: Callable[[Any], Scalar] = flint.fmpq if self.bits is None else flint.arb
+        return kind
+
+    def sum(self, terms: Iterable[Scalar]) -> Scalar:
+        """The sum, as a number of this field even if there are no terms."""
+        return sum(terms, self.number(0))
 
     def polynomial(self, coefficients: list[Any]) -> Any:
         """The polynomial with these coefficients, the constant first."""
         return (flint.fmpq_poly if self.bits is None else flint.arb_poly)(coefficients)
 
-    def matrix(self, rows: list[list[Scalar]]) -> Any:
+    def matrix(self, rows: list[list[Any]]) -> Any:
         """The matrix with these rows."""
         return (flint.fmpq_mat if self.bits is None else flint.arb_mat)(rows)
 
-    def convolve(self, first: Sequence[Scalar], second: Sequence[Scalar], growth: Scalar) -> list[Scalar]:
+    def convolve(
+        self, first: Sequence[Scalar], second: Sequence[Scalar], growth: Scalar | int
+    ) -> list[Scalar]:
         """The first `len(first)` coefficients of the product of two series that grow at most as growth^n.
 
         Intervals are right relative to growth^n, not to each coefficient: FLINT takes quadratic time
@@ -53,7 +60,8 @@ class Field:
         """
         count = len(first)
         if self.bits is None:
-            return self._product(first, second, count, max(term.height_bits() for term in (*first, *second)))
+            bits = max(cast(flint.fmpq, term).height_bits() for term in (*first, *second))
+            return self._product(first, second, count, bits)
         scale = powers(flint.arb(growth).mid(), count)
         (left, left_size), (right, right_size) = (
             _significant_part(list(map(operator.truediv, series, scale)), self.bits)
@@ -79,7 +87,7 @@ class Field:
 RATIONALS = Field(None)
 
 
-def _significant_part(terms: list[Scalar], bits: int) -> tuple[list[Scalar], Scalar]:
+def _significant_part(terms: list[flint.arb], bits: int) -> tuple[list[flint.arb], flint.arb]:
     """The terms up to the last that exceeds 2^-bits of the largest, and a bound on the largest."""
     sizes = [term.abs_upper() for term in terms]
     largest = max(sizes)

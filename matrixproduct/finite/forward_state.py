@@ -34,7 +34,9 @@ class ForwardState(OpenState):
     def number_mean(self) -> Number:
         if self._by_contour:
             return float(self._float_density.sum())
-        return self._value(lambda field: sum(self._density(field)), self._cost("the mean particle number"))
+        return self._value(
+            lambda field: field.sum(self._density(field)), self._cost("the mean particle number")
+        )
 
     @cached_property
     def number_variance(self) -> Number:

@@ -37,12 +37,16 @@ class IndependentSites(FormulaState):
 
     @cached_property
     def number_mean(self) -> Number:
-        return self._value(lambda field: sum(self._density(field)), self._cost("the mean particle number"))
+        return self._value(
+            lambda field: field.sum(self._density(field)), self._cost("the mean particle number")
+        )
 
     @cached_property
     def number_variance(self) -> Number:
         cost = self._cost("the variance of the particle number")
-        return self._value(lambda field: sum(empty * full for empty, full in self._chances(field)), cost)
+        return self._value(
+            lambda field: field.sum(empty * full for empty, full in self._chances(field)), cost
+        )
 
     def _chances(self, field: Field) -> list[tuple[Scalar, Scalar]]:
         """For each site, the chances that it is empty and that it is full."""

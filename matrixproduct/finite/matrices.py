@@ -70,7 +70,8 @@ class MatrixProduct:
         """The weight of the configurations that have the given occupations."""
         sites = range(1, self.n + 1)
         bra = self._sweep(self._first, sites, lambda bra, site: self._times(bra, site, pattern.get(site)))
-        return self._close(bra)[0]
+        weight: Scalar = self._close(bra)[0]
+        return weight
 
     def last_totals(self) -> tuple[Scalar, Scalar]:
         """The sums of all weights on N - 1 and on N sites."""
@@ -83,7 +84,7 @@ class MatrixProduct:
         for site, ket in enumerate(self.kets(pattern), 1):
             allowed = pattern.get(site, tau) == tau
             marked = self._times(bra, site, tau).ravel()
-            weights.append(marked @ ket.ravel() if allowed else self.field.number(0))
+            weights.append((marked @ ket.reshape(-1, 1))[0] if allowed else self.field.number(0))
             bra = self._times(bra, site, pattern.get(site))
         return weights
 

@@ -76,7 +76,7 @@ class Moments:
     @property
     def variance(self) -> Scalar:
         """The variance of the number M of particles, from <M^2> = <M> + 2 sum_(i < j) <tau_i tau_j>."""
-        n, mean = self.chain.n, sum(self.density)
+        n, mean = self.chain.n, self.field.sum(self.density)
         particle_then_anything = sum(rho * (n - i) for i, rho in enumerate(self.density, 1))
         pairs = particle_then_anything - sum(self._particle_then_hole(range(1, n + 1)))
         return 2 * pairs + mean - mean * mean
@@ -142,7 +142,8 @@ class Moments:
         left, right = self._left_of_cut(marked), self._partition(0, chain.k_out)
         if chain.parallel:
             # Not K^m but G(m) = K^m - p K^(m-1) + ... + (-p)^m stands between the two sites (4.17).
-            left = list(accumulate(left, lambda total, term: term - total * chain.shift))
+            for m in range(1, len(left)):
+                left[m] = left[m] - left[m - 1] * chain.shift
         cut = self.field.number(chain.b_squared)
         gains = [cut * left[j - 1] * right[n - j - 1] for j in range(1, n)]
         if not chain.parallel:

@@ -84,7 +84,7 @@ class ParallelRing(RingState):
                 low.append(((m - (p - x) * h) * low[h] + lower) / (x * (h + 1)))
         if turn == holes:
             return low
-        high = [sum(self._by_clusters(field, m, h)) for h in (holes + 1, holes)]
+        high = [field.sum(self._by_clusters(field, m, h)) for h in (holes + 1, holes)]
         for h in range(holes, turn + 1, -1):
             high.append((x * (h + 1) * high[-2] + ((p - x) * h - m) * high[-1]) / (p * (h - 1)))
         return low + high[:0:-1]
@@ -171,7 +171,8 @@ class ParallelRing(RingState):
                     row[pattern[site] != rare] = zero
                 else:
                     row[1] = row[1].left_shift(1).truncate(missing + 1)
-        return (rows[0][0] + rows[1][1])[missing] / self._total(field, self._jacobi(field))
+        weight: Scalar = (rows[0][0] + rows[1][1])[missing]
+        return weight / self._total(field, self._jacobi(field))
 
     def _probabilities(self) -> Vector:
         def by_pairs(field: Field) -> list[Scalar]:

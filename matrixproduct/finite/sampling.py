@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
 from matrixproduct.finite.certify import Cost, UndecidedError
 from matrixproduct.finite.fields import Field, Scalar
@@ -124,7 +125,7 @@ class Chooser:
                 "the ends of this chain drive against its bulk, so that each sample takes time of order N^2; "
                 "draw fewer samples, or lower N"
             )
-        after: list[Bra] = [defaultdict(int), defaultdict(int)]
+        after: list[Bra] = [defaultdict(arb), defaultdict(arb)]
         for tau in (0, 1):
             for (rise, source, target), entries in self.product.matrix(site, tau).items():
                 for (block, k), value in bra.items():
@@ -145,7 +146,7 @@ class Chooser:
         return listed
 
 
-def _require_certain(*totals: Scalar) -> None:
+def _require_certain(*totals: arb) -> None:
     """The radius of a sum bounds that of each of its terms."""
     if any(total.rel_accuracy_bits() < _CERTAIN_BITS or total == 0 for total in totals):
         raise UndecidedError

@@ -29,7 +29,7 @@ class TwoWayState(OpenState):
     @cached_property
     def number_mean(self) -> Number:
         cost = self._cost_of_profile("the mean particle number")
-        return self._value(lambda field: sum(self._density(field)), cost)
+        return self._value(lambda field: field.sum(self._density(field)), cost)
 
     @cached_property
     def number_variance(self) -> Number:
