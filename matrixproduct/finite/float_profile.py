@@ -19,8 +19,10 @@ import numpy as np
 from matrixproduct.finite.chain import ScaledChain
 from matrixproduct.finite.contour import Transform
 from transfer.core.arithmetic import TOLERANCE, Array
+from transfer.core.limits import require_size
 
 BYTES_PER_SITE = 80
+_BYTES_FOR_A_CORRELATION = 160  # for each site
 
 _DIRECT = 256  # a convolution with fewer terms than this needs no Fourier transform
 _NEGLIGIBLE = 1e-20
@@ -45,6 +47,7 @@ def density(chain: ScaledChain) -> Array:
 
 def correlation(chain: ScaledChain, i: int, j: int, connected: bool) -> float | None:
     """<tau_i tau_j>, or the connected one. None if so much cancels that floats would miss `TOLERANCE`."""
+    require_size(lambda n: n * _BYTES_FOR_A_CORRELATION, chain.n, "a correlation", "lower N")
     (i, j), n, terms = sorted((i, j)), chain.n, _Terms.of(chain)
 
     def remove_d(site: int, left: Array) -> float:

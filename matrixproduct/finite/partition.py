@@ -74,7 +74,6 @@ class Partitions:
         bits = self._field.bits
         if bits is None or rate.is_zero():
             return 0
-        bits_lost_per_step = float((abs(flint.arb(rate)) / self._chain.growth(k_in, k_out)).log()) / math.log(
-            2
-        )
+        excess = abs(flint.arb(rate)) / self._chain.growth(k_in, k_out)
+        bits_lost_per_step = float(excess.log()) / math.log(2)
         return math.ceil(bits / bits_lost_per_step) if bits_lost_per_step * last > bits / 2 else 0

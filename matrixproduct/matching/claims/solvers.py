@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 import transfer.solve
+from matrixproduct.finite import float_profile
+from matrixproduct.finite.chain import ScaledChain
 from matrixproduct.matching.case import TYPICAL, Case, solved
 from matrixproduct.matching.claims.rings import fillings
 from matrixproduct.matching.ledger import (
@@ -150,7 +152,11 @@ def solver_long_floats(case: Case) -> Checks:
     for update in SOLVED_UPDATES:
         model = case.model(update, _LONG_SITES)
         found = quantities(solve(model, Arithmetic(digits=15)))
-        yield from _match_within(update, quantities(solve(model)), found, TOLERANCE)
+        yield from _match_within(update, quantities(floats := solve(model)), found, TOLERANCE)
+        # Far longer chains get a single correlation from a formula of its own, which may decline.
+        chain = ScaledChain.of(model.n, case.parameters(update), update)
+        if (single := float_profile.correlation(chain, 20, 42, connected=False)) is not None:
+            yield close(f"{update}, that correlation alone", single, floats.correlation(20, 42), TOLERANCE)
 
 
 @claim(SOLVERS, "the polynomials of asep solve --symbolic give the state and the current", largest=3)
