@@ -18,6 +18,7 @@ from transfer.core.numbers import Value
 from transfer.core.systems import System, require_system
 
 _COLUMNS = 2000  # on a longer lattice a column of the picture is the mean of several sites
+_COVERED = (0.65, 0.65, 0.65)
 
 
 def plot_space_time(
@@ -64,7 +65,7 @@ def plot_space_time(
     ax.set(xlabel="site $i$", ylabel="time")
     ax.set_title(", ".join([*traits(model), "simulated"]), fontsize="medium", wrap=True)
     if len(names) > 2:
-        keys = [Patch(color=colour, label=name) for name, colour in zip(names, colours, strict=True)][1:]
+        keys = [Patch(fc=colour, ec="0.5", label=name) for name, colour in zip(names, colours, strict=True)]
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.1), "ncols": 4}
         ax.legend(handles=keys, frameon=False, fontsize="small", **place)
     return ax
@@ -74,21 +75,20 @@ def _key(model: System) -> tuple[list[str], Array]:
     """A name and a colour for each state. The empty site is white, and a slower car is darker."""
     count = len(model.states) - 1
     if isinstance(model, Model):
-        names = [f"speed {speed}" for speed in range(count)]
+        names = ["empty", *(f"speed {speed}" for speed in range(count))]
         colours = colormaps["inferno"](np.linspace(0, 0.85, count))[:, :3]
     else:
-        names = [f"state {literal(state)}" for state in model.states[1:]]
+        names = [f"state {literal(state)}" for state in model.states]
         few = [to_rgb(colour) for _, _, colour in (STYLES[1:] if count > 1 else STYLES)][:count]
         colours = np.array(few) if len(few) == count else colormaps["turbo"](np.linspace(0, 1, count))[:, :3]
-    return ["empty", *names], np.vstack([(1, 1, 1), colours])
+    return names, np.vstack([(1, 1, 1), colours])
 
 
 def _row(model: System, states: Array, colours: Array) -> Array:
-    """The colours at one time. A particle fills its whole footprint."""
-    if model.footprint > 1:
-        covered = np.flatnonzero(states)[:, None] + np.arange(min(model.footprint, model.n))
-        states = np.zeros_like(states)
-        states[covered % model.n if model.ring else covered[covered < model.n]] = 1
+    """The colours at one time. The rest of a particle's footprint is grey."""
+    sites = colours[states]
+    covered = np.flatnonzero(states)[:, None] + np.arange(1, min(model.footprint, model.n))
+    sites[covered % model.n if model.ring else covered[covered < model.n]] = _COVERED
     starts = np.arange(0, model.n, 1 + model.n // _COLUMNS)
-    means = np.add.reduceat(colours[states], starts) / np.diff(starts, append=model.n)[:, None]
+    means = np.add.reduceat(sites, starts) / np.diff(starts, append=model.n)[:, None]
     return np.asarray(np.clip(means, 0, 1), dtype=np.float32)

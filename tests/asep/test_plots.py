@@ -115,7 +115,7 @@ def test_the_fundamental_diagram_of_a_model_and_of_a_process(ax):
 
 def test_space_time_shows_whole_particles(ax):
     ring = asep.Model(30, p=0.5, ring=True, particles=4, footprint=3)
-    dark = asep.plot_space_time(ring, 20, ax=ax).images[0].get_array()[:, :, 0] < 0.5
+    dark = asep.plot_space_time(ring, 20, ax=ax).images[0].get_array()[:, :, 0] < 0.9
     assert set(dark.sum(axis=1)) == {12}
     assert (dark[0] != dark[-1]).any()
 
