@@ -82,10 +82,11 @@ def _lines(found: "Inference", everything: bool) -> Iterator[str]:
         }
     )
     sites = shown_sites(len(found.rates), everything)
-    errors = (
-        "not fixed by the profile" if site in found.unfixed else f"{found.errors[site - 1]:.2%}"
-        for site in sites
-    )
+    faults = dict.fromkeys(found.unfixed, "not fixed by the profile")
+    faults |= dict.fromkeys(found.impossible, "no rate gives this density")
+    errors = (faults.get(site, f"{found.errors[site - 1]:.1e}") for site in sites)
     rates = (f"{found.rates[site - 1]:.5g}" for site in sites)
-    yield from tabulated({"site": map(str, sites), "rate": rates, "error of the fit": errors})
+    yield from tabulated(
+        {"site": map(str, sites), "rate": rates, "relative error (99.9%, if the profile is exact)": errors}
+    )
     yield from omission(len(sites), len(found.rates))
