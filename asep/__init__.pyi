@@ -36,8 +36,10 @@ from transfer.dynamics.matrix import matrix as matrix
 from transfer.kernels.operator import operator as operator
 from transfer.quantities.series import series as series
 from transfer.simulation.infer import infer_rates as infer_rates
+from transfer.spectra.deviations import rate_function as rate_function
+from transfer.spectra.deviations import scgf as scgf
 from transfer.spectra.spectrum import gap as gap
-from transfer.spectra.spectrum import scgf as scgf
+from transfer.spectra.spectrum import spectrum as spectrum
 from transfer.user_matrix import stationary_vector as stationary_vector
 
 __version__: str

@@ -1,154 +1,124 @@
-"""The spectral gap, by the first of several methods that can vouch for it.
-
-An eigenvalue's *decay rate* is 1 - |lambda| in discrete time and -Re lambda in continuous time.
-The stationary state's is 0, and the gap is the next smallest.
-"""
+"""The slowest modes of a chain, by the first of several methods that can vouch for them."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
 
 import flint
 import numpy as np
 
-from transfer.core.arithmetic import Array
-from transfer.core.errors import ConvergenceError
-from transfer.core.limits import available_memory
+from transfer.core.errors import ConvergenceError, TooLargeError
 from transfer.core.numbers import to_fmpq, working_precision
-from transfer.dynamics.matrix import dense, matrix_memory
-from transfer.dynamics.step import Step
-from transfer.floats import ladder
-from transfer.floats.base import EPSILON
-from transfer.floats.ladder import dense_fits
+from transfer.dynamics.matrix import dense
+from transfer.floats.ladder import CERTAIN, LARGEST_DENSE
 from transfer.floats.markov_chain import MarkovChain
-from transfer.floats.recurrence import mixes_freely
-from transfer.spectra.eigenvalues import DIRECT, balanced, dense_spectra, leading, magnitude, step_spectra
+from transfer.kernels.operator import SMALL
+from transfer.spectra.blocks import Block, blocks_of
+from transfer.spectra.filters import Inverse, LongTime, Steps
+from transfer.spectra.modes import Mode, Wish, dense_modes, search
+from transfer.spectra.squaring import doublings, spread
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+DIRECT = 2**8
+"""Up to this size LAPACK comes first."""
 
-TOLERANCE = 1e-6
-"""The estimated relative error past which a gap is not returned."""
+LARGEST_POLYNOMIAL = 2**7
 
-_LARGEST_POLYNOMIAL = 2**7
-_WANTED = 6
-
-
-class _Rate(NamedTuple):
-    value: float
-    error: float
-
-    @property
-    def accurate(self) -> bool:
-        return self.error <= TOLERANCE * self.value
+_FEW_STEPS, _MANY_STEPS = (13, 53), (211, 853, 3413)
+_UNKNOWN = [Mode(0, 0, math.inf)]
 
 
-def spectral_gap(chain: MarkovChain) -> float:
-    """The second smallest decay rate."""
-    step, model = chain.floats, chain.model
-    if not mixes_freely(step) and matrix_memory(model, model.n) < min(available_memory(), 1e9):
-        rate = _by_classes(chain)
-    else:
-        rate = _least(step, step_spectra(balanced(step), None, _order(step), _WANTED), skip=1)
-    if not rate.accurate and chain.recurrent is None and rate.value < 1e-4 * magnitude(step):
-        spectra = step_spectra(step, None, _order(step), _WANTED)  # balancing does not suit slow modes
-        rate = _least(step, spectra, skip=1)
-        if not rate.accurate and _only_slow_modes(step, spectra[0], rate) and dense_fits(chain.count):
-            rate = _by_inverse(chain, rate)
-    if rate.accurate:
-        return rate.value
-    if chain.space.size <= _LARGEST_POLYNOMIAL:
-        return _by_polynomial(chain.step)
+def slowest_modes(chain: MarkovChain, wish: Wish) -> list[Mode]:
+    """The wanted modes, by rising decay rate."""
+    blocks, leaks = blocks_of(chain)
+    if wish.rate_only and any(block.is_periodic() for block in blocks):
+        return [Mode(0, 0.0, 0.0)]
+    alone = [Mode(leak, leak, 0.0) for leak in np.sort(leaks)[: wish.count].tolist()]
+    attempts = [_attempts(block, wish) for block in blocks]
+    found = [next(attempt, _UNKNOWN) for attempt in attempts]
+    while True:
+        modes = alone + [mode for own in found for mode in own]
+        cutoff = wish.cutoff(modes)
+        doubtful = [k for k, own in enumerate(found) if any(wish.doubts(mode, cutoff) for mode in own)]
+        if not doubtful:
+            return _in_order(modes)[: wish.count]
+        better = ((k, own) for k in doubtful for own in attempts[k])
+        if not (improved := next(better, None)):
+            break
+        found[improved[0]] = improved[1]
+    if exact := _exact(chain):
+        return _in_order(exact)[: wish.count]
+    what, fewer = ("the gap is", "") if wish.rate_only else ("these eigenvalues are", "fewer of them, ")
     raise ConvergenceError(
-        f"the gap, {rate.value:.3g} +- {rate.error:.1g}, is too ill-conditioned for floats; "
-        "use less extreme values, or N up to 7, where it is found exactly"
+        f"{what} too ill-conditioned for floats; use {fewer}less extreme values, or at most "
+        f"{LARGEST_POLYNOMIAL} configurations (N = 7), where the characteristic polynomial is solved"
     )
 
 
-def _order(step: Step) -> str:
-    return "LR" if step.schedule.continuous else "LM"
+def _attempts(block: Block, wish: Wish) -> Iterator[list[Mode]]:
+    """From one method after another: all the block's modes that are as slow as its wanted ones."""
+    forms = [block, block.untilted()] if block.potential.any() else [block]
+    reach, counts = math.inf, _FEW_STEPS + _MANY_STEPS * (block.size > LARGEST_DENSE)
+    for form in forms:
+        for modes in [dense_modes(form)] if block.size <= DIRECT else _by_steps(form, wish, counts):
+            cutoff = wish.cutoff(modes)
+            reach = min(reach, max(abs(m.value) + m.error for m in modes if m.rate - m.error <= cutoff))
+            yield modes
+        if reach == math.inf:  # the tilt has no bearing on the pace of the search
+            break
+    if block.closed:
+        with suppress(ConvergenceError, TooLargeError):
+            if inverted := search(Inverse(block, reach), wish):
+                yield inverted
+    if DIRECT < block.size <= SMALL and not wish.rate_only:
+        yield from map(dense_modes, forms)
+    if reach == math.inf and SMALL < block.size <= LARGEST_DENSE:
+        yield from _by_steps(block, wish, _MANY_STEPS[:1] if block.size <= CERTAIN else _MANY_STEPS)
+    if wish.rate_only and block.size <= CERTAIN:
+        yield from _by_long_time(forms, wish)
 
 
-def _rates(step: Step, eigenvalues: Array) -> Array:
-    return np.asarray(-eigenvalues.real if step.schedule.continuous else 1 - abs(eigenvalues))
+def _by_steps(block: Block, wish: Wish, counts: tuple[int, ...]) -> Iterator[list[Mode]]:
+    """More steps part slow modes that lie close together. Fewer keep fast ones above the rounding."""
+    for count in counts:
+        if modes := search(Steps(block, count), wish):
+            yield modes
+            break
+    if not modes or wish.cutoff(modes) * count > 5 * block.fastest:
+        fewer = (search(Steps(block, few), wish) for few in ((3, 1) if modes or wish.count > 1 else ()))
+        yield from filter(None, fewer)
 
 
-def _least(step: Step, spectra: list[Array], skip: int) -> _Rate:
-    """The smallest decay rate but `skip`."""
-    first, second = (float(np.sort(_rates(step, eigenvalues))[skip]) for eigenvalues in spectra)
-    return _Rate(first, 10 * abs(first - second) + 32 * EPSILON * magnitude(step))
+def _by_long_time(forms: list[Block], wish: Wish) -> Iterator[list[Mode]]:
+    plain = forms[-1]
+    for time, power in doublings(plain.matrix, plain.fastest if plain.continuous else None):
+        if spread(power) < 1.5:
+            yield from filter(None, (search(LongTime(form, power, time), wish) for form in forms))
+            return
 
 
-def _by_classes(chain: MarkovChain) -> _Rate:
-    """Class by class, since a degenerate chain has long Jordan blocks between its communicating classes."""
-    from scipy.sparse.csgraph import connected_components
-
-    step = chain.floats
-    matrix, similar = step.sparse, balanced(step).sparse
-    labels = connected_components(matrix, connection="strong")[1]
-    sizes, closed = np.bincount(labels), labels[chain.states[0]]
-    entries = matrix.tocoo()
-    leaving = np.bincount(entries.row, entries.data * (entries.row != entries.col), len(labels))
-    alone = leaving[(sizes[labels] == 1) & (labels != closed)]
-    rates = [_Rate(float(alone.min()), 0)] if len(alone) else []
-    for label in np.flatnonzero(sizes > 1):
-        members = np.flatnonzero(labels == label)
-        block = similar[members][:, members]
-        if label == closed and not step.schedule.continuous and _period(block) > 1:
-            return _Rate(0.0, 0)
-        if len(members) <= DIRECT:
-            spectra = dense_spectra(block.toarray())
-        else:
-            spectra = [leading(side.dot, len(members), _order(step), _WANTED) for side in (block, block.T)]
-        rates.append(_least(step, spectra, skip=int(label == closed)))
-    return min(rates, key=lambda rate: rate.value - rate.error)
-
-
-def _period(block: csr_array) -> int:
-    """The greatest common divisor of the lengths of all cycles."""
-    from scipy.sparse.csgraph import shortest_path
-
-    level = shortest_path(block, unweighted=True, indices=0).astype(int)
-    start, end = block.nonzero()
-    return int(np.gcd.reduce(level[start] + 1 - level[end]))
-
-
-def _only_slow_modes(step: Step, eigenvalues: Array, rate: _Rate) -> bool:
-    """Whether each eigenvalue that could be the gap's is close to the stationary one."""
-    candidates = eigenvalues[_rates(step, eigenvalues) <= rate.value + 2 * rate.error]
-    return bool((abs(candidates - (not step.schedule.continuous)) < 1e-4 * magnitude(step)).all())
-
-
-def _by_inverse(chain: MarkovChain, rough: _Rate) -> _Rate:
-    """The largest eigenvalues of the inverse of I - T, or of -Q, give tiny gaps with all their digits."""
-    solver = ladder.solver(chain, "elimination")
-    stationary = solver.stationary(0).probabilities
-
-    def inverse(b: Array) -> Array:
-        z = solver.solve(b - b.sum() * stationary)
-        return np.asarray(z - z.sum() * stationary)
-
-    rates = []
-    for apply in (inverse, lambda b: inverse(b[::-1])[::-1]):
-        times = leading(apply, chain.count, "LM", _WANTED)
-        mu = 1 / times[abs(times) > 1e-4 * abs(times).max()]
-        decay = (
-            mu.real if chain.step.schedule.continuous else (2 * mu.real - abs(mu) ** 2) / (1 + abs(1 - mu))
-        )
-        rates.append(float(decay.min()))
-    return (
-        _Rate(rates[0], 10 * abs(rates[0] - rates[1]))
-        if abs(rates[0] - rough.value) <= rough.error
-        else rough
-    )
-
-
-def _by_polynomial(step: Step) -> float:
-    """From the roots of the exact characteristic polynomial."""
-    polynomial = flint.fmpq_mat(
-        [[to_fmpq(Fraction(entry)) for entry in row] for row in dense(step)]
-    ).charpoly()
+def _exact(chain: MarkovChain) -> list[Mode]:
+    """From the roots of the exact characteristic polynomial, if the chain is small enough."""
+    if (chain.space.size if chain.reachable is None else len(chain.reachable)) > LARGEST_POLYNOMIAL:
+        return []
+    rows = [[to_fmpq(Fraction(entry)) for entry in row] for row in dense(chain.step, chain.reachable)]
+    one = 0 if chain.step.schedule.continuous else 1
+    polynomial = flint.fmpq_mat(rows).charpoly() // flint.fmpq_poly([-one, 1])
     with working_precision(1100):  # enough for any difference that a float can hold
-        roots = [root for root, times in polynomial.complex_roots() for _ in range(times)]
-        return sorted(float(-root.real if step.schedule.continuous else 1 - abs(root)) for root in roots)[1]
+        return [
+            Mode(complex(one - root), float(1 - abs(root) if one else -root.real), 0.0)
+            for root, times in polynomial.complex_roots()
+            for _ in range(times)
+        ]
+
+
+def _in_order(modes: list[Mode]) -> list[Mode]:
+    """By decay rate. Where that is a tie, by frequency, with the eigenvalue above the real axis first."""
+    groups: list[list[Mode]] = []
+    for mode in sorted(modes, key=lambda mode: mode.rate):
+        if not groups or mode.rate - groups[-1][0].rate > 1e-10 * abs(mode.rate) + 1e-14 * abs(mode.value):
+            groups.append([])
+        groups[-1].append(mode)
+    return [m for group in groups for m in sorted(group, key=lambda m: (abs(m.value), m.value.imag))]

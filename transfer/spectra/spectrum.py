@@ -1,18 +1,24 @@
-"""What the leading eigenvalues say: the spectral gap, and the large deviations of the current."""
+"""The spectral gap, and the eigenvalues of the slowest modes."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from transfer.core.arithmetic import TOLERANCE, Arithmetic
-from transfer.core.errors import ConvergenceError, InputError
-from transfer.core.model import Model
-from transfer.core.numbers import Value, parse_number
+import numpy as np
+
+from transfer.core.arithmetic import Arithmetic, Array
+from transfer.core.configurations import count_configurations
+from transfer.core.errors import InputError
+from transfer.core.limits import require_size
+from transfer.core.numbers import parse_integer
+from transfer.core.systems import System, require_system
 from transfer.floats.markov_chain import MarkovChain
 from transfer.memory import EIGENVALUES, require_fit
-from transfer.spectra.decay import spectral_gap
-from transfer.spectra.eigenvalues import balanced, magnitude, step_spectra, tilted
+from transfer.spectra.decay import slowest_modes
+from transfer.spectra.modes import Wish
+
+_USUAL = 6
 
 
 @dataclass(frozen=True)
@@ -27,36 +33,85 @@ class Gap:
     relaxation_time: float
 
 
-def gap(model: Model) -> Gap:
-    """1 - |lambda_2|, or -Re lambda_2 in continuous time, with the relaxation time."""
-    require_fit(model, Arithmetic(), EIGENVALUES)
+def gap(model: System) -> Gap:
+    """The decay rate of the slowest mode: 1 - |lambda_2|, or -Re lambda_2 in continuous time.
+
+    Its estimated relative error is below 1e-6.
+
+    Parameters
+    ----------
+    model
+        A `Model` or a `Process`. Transient configurations count, but of a process with a start only those
+        that the start leads to.
+
+    Returns
+    -------
+    Gap
+        With the floats `gap` and `relaxation_time`.
+
+    Examples
+    --------
+    >>> from asep import Model
+    >>> round(gap(Model(1, alpha=0.25, beta=0.5)).gap, 9)
+    0.75
+    """
+    require_fit(require_system(model), Arithmetic(), EIGENVALUES)
     chain = MarkovChain(model)
-    if chain.space.size == 1:
+    if _count(chain) == 1:
         raise InputError("a lattice with one configuration has no gap; give it both particles and holes")
-    value = spectral_gap(chain)
+    value = max(0.0, slowest_modes(chain, Wish(1, rate_only=True))[0].rate)
     rate = value if model.schedule.continuous else -math.log1p(-value) if value < 1 else math.inf
     return Gap(value, 1 / rate if rate else math.inf)
 
 
-def scgf(model: Model, s: Value) -> float:
-    """The scaled cumulant generating function, lim ln <exp(s Q_t)> / t, of the charge Q_t across one bond.
+def spectrum(model: System, k: int | None = None) -> Array:
+    """The k slowest eigenvalues of the transfer matrix, or of the generator in continuous time.
 
-    It is the leading eigenvalue of the tilted generator, or the logarithm of the tilted matrix's.
-    The error is a relative 1e-9 or, for very small s, an absolute 1e-13 times the total rate.
+    The estimated error of each is below 1e-6 times its distance from the stationary one.
+
+    Parameters
+    ----------
+    model
+        A `Model` or a `Process`, as for `gap`.
+    k
+        How many. By default 6, or all if there are fewer.
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex numbers: the stationary eigenvalue, 1 or 0, and then the others by rising decay rate, each as
+        often as it is repeated. Of a conjugate pair, the one with a positive imaginary part comes first.
+
+    Examples
+    --------
+    >>> from asep import Model
+    >>> spectrum(Model(4, ring=True, particles=1, update="random-sequential"), 3).round(9)
+    array([ 0.+0.j, -1.+1.j, -1.-1.j])
     """
-    tilt = parse_number(s, "s")
-    if abs(tilt) > 500:
-        raise InputError("s must lie between -500 and 500, since exp(s) has to fit a float")
-    require_fit(model, Arithmetic(), EIGENVALUES)
+    require_fit(require_system(model), Arithmetic(), EIGENVALUES)
     chain = MarkovChain(model)
-    if not tilt:
-        return 0.0
-    total = float(tilt)
-    for step in (balanced(chain.floats, total), tilted(chain.floats, total / len(model.all_bonds))):
-        roots = [float(values.real.max()) for values in step_spectra(step, chain.recurrent, "LR", 1)]
-        first, second = (
-            roots if model.schedule.continuous else (math.log(r) if r > 0 else math.nan for r in roots)
-        )
-        if abs(first - second) <= max(TOLERANCE * abs(first), 1e-13 * magnitude(chain.floats)):
-            return first
-    raise ConvergenceError("the tilted eigenvalue is too ill-conditioned for floats; use a smaller |s| or N")
+    count = parse_integer(min(_USUAL, _count(chain)) if k is None else k, "k", 1, _count(chain))
+    require_size(
+        lambda n: count_configurations(model, n) * (500 + 100 * count),
+        model.n,
+        f"a search for {count} eigenvalues",
+        "ask for fewer, or use fewer sites",
+    )
+    modes = slowest_modes(chain, Wish(count - 1)) if count > 1 else []
+    return (0 if model.schedule.continuous else 1) - np.array([0, *(mode.value for mode in modes)], complex)
+
+
+def decay_rates(model: System, eigenvalues: Array) -> Array:
+    """1 - |lambda|, or -Re lambda in continuous time."""
+    return np.asarray(
+        np.maximum(0 - eigenvalues.real if model.schedule.continuous else 1 - abs(eigenvalues), 0)
+    )
+
+
+def frequencies(model: System, eigenvalues: Array) -> Array:
+    """The angle by which each mode turns in a step, or in a unit of time."""
+    return np.asarray(eigenvalues.imag if model.schedule.continuous else np.angle(eigenvalues))
+
+
+def _count(chain: MarkovChain) -> int:
+    return chain.space.size if chain.reachable is None else len(chain.reachable)

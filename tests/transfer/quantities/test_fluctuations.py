@@ -10,7 +10,7 @@ from strategies import STIFF, models
 from transfer.core.arithmetic import Arithmetic
 from transfer.core.model import Model
 from transfer.quantities.fluctuations import current_variance
-from transfer.spectra.spectrum import scgf
+from transfer.spectra.deviations import scgf
 
 EXACT = Arithmetic(exact=True)
 

@@ -6,7 +6,7 @@ import reference
 from hypothesis import assume, given, settings
 from strategies import DEGENERATE, STIFF, models
 
-from transfer.core.errors import ConvergenceError, InputError, NotUniqueError
+from transfer.core.errors import InputError, NotUniqueError
 from transfer.core.model import Model
 from transfer.spectra.spectrum import Gap, gap
 
@@ -56,6 +56,9 @@ def test_degenerate_chains():
         gap(Model(4, ring=True, particles=0))
 
 
-def test_an_uncertain_gap_is_refused():
-    with pytest.raises(ConvergenceError, match="ill-conditioned"):
-        gap(Model(8, *["0.999999999999"] * 3))
+@pytest.mark.parametrize(
+    ("alpha", "beta", "p", "back", "expected"),
+    [(0.9, 0.1, 0.02, 0.9, 1.303317e-07), (1, 0.21, 0.01, 0.79, 1.549563e-08)],
+)
+def test_reverse_bias_hides_no_mode(alpha, beta, p, back, expected):
+    assert gap(Model(9, alpha, beta, p, RATES, back=back)).gap == pytest.approx(expected, rel=1e-6, abs=0)

@@ -1,0 +1,146 @@
+"""The leading eigenvalue of a tilted step, between bounds that any positive vector gives.
+
+Off its diagonal the matrix M has no negative entry. For a positive x the eigenvalue then lies between the
+least and the largest of the *ratios* (x M)_i / x_i (Collatz and Wielandt), so no other can be taken for it.
+Each method here works on M scaled by the present x, whose eigenvector is near (1, 1, ...). That keeps the
+digits of every entry of x, however small.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from transfer.core.arithmetic import TOLERANCE, Array
+from transfer.core.errors import ConvergenceError
+from transfer.core.progress import report
+from transfer.dynamics.step import Step
+from transfer.floats.base import EPSILON
+from transfer.floats.ladder import CERTAIN
+from transfer.kernels.operator import Product
+from transfer.spectra.arnoldi import Arnoldi, Map, basis_size, worth_a_look
+from transfer.spectra.blocks import fastest_rate, product_on, repeated, restricted, stored_product
+
+_DIRECT = 2**8
+_COUNTS = (13,) * 6 + (53,) * 6 + (211,) * 6 + (853,) * 6  # the steps in one product, round after round
+_MOST_SOLVES = 600
+_TINY = 1e-280
+
+
+class Bounds(NamedTuple):
+    """On the eigenvalue of Q, or of T."""
+
+    low: float
+    high: float
+
+
+def growth_rate(step: Step, states: Array | None) -> float:
+    """The leading eigenvalue of Q, or the logarithm of that of T, on a closed class."""
+    continuous, size = step.schedule.continuous, step.space.size if states is None else len(states)
+    pace = fastest_rate(step) if continuous else 1.0
+    rounding = 4 * EPSILON * pace * (2 + math.sqrt(len(step.gates)))
+    methods = [_by_arnoldi(step, states, size, pace)] if size > _DIRECT else []
+    methods += [_by_solves(step, states, rounding)] if size <= CERTAIN else []
+    low, high = -pace if continuous else _TINY, math.inf
+    found = None
+    with np.errstate(all="ignore"):
+        for bounds in (bounds for method in methods for bounds in method):
+            low, high = max(low, bounds.low), min(high, bounds.high)
+            first, last = (low, high) if continuous else (math.log(low), math.log(max(high, _TINY)))
+            if last - first <= TOLERANCE * min(abs(first), abs(last)) + 4 * rounding:
+                polished, found = found is not None or size > _DIRECT, (first + last) / 2
+                if polished:  # on a small chain one more round costs little, and gives all digits
+                    break
+    if found is not None:
+        return found
+    raise ConvergenceError(
+        "the tilted eigenvalue is too ill-conditioned for floats; use a smaller |s|, less extreme values, "
+        f"or at most {CERTAIN} configurations (N = 12)"
+    )
+
+
+def _bounds(apply: Product, x: Array, thorough: bool) -> Bounds:
+    """The lower bound holds for any part of x too. If `thorough`, the entries that drag it down are cut."""
+    apply(x, image := np.empty(len(x)))
+    ratios = image / x
+    if not np.isfinite(ratios).all():
+        return Bounds(-math.inf, math.inf)
+    low, high = float(ratios.min()), float(ratios.max())
+    level, kept = high - (high - low) * 1e-4, np.ones(len(x), dtype=bool)
+    for _ in range(8 if thorough else 0):
+        if not (kept := kept & (ratios >= level)).any():
+            break
+        apply(x * kept, image)
+        ratios = image / x
+        low = max(low, float(ratios[kept].min()))
+    return Bounds(low, high)
+
+
+def _by_arnoldi(step: Step, states: Array | None, size: int, fastest: float) -> Iterator[Bounds]:
+    """Rounds of Arnoldi's iteration on several time steps, each round scaled by the result of the last."""
+    apply, continuous, x = product_on(step, states), step.schedule.continuous, np.ones(size)
+    high = _bounds(apply, x, False).high
+    for number, count in enumerate(_COUNTS if size > CERTAIN else _COUNTS[:8]):
+        pace = 1.15 * fastest if continuous else None
+        growth = abs(math.log(1 + high / pace if pace else max(high, _TINY)))
+        steps = repeated(apply, pace, count if count * growth < 200 else 1)
+        x = _improved(steps, x, 1e-3 if number == 0 else 1e-11)
+        if not np.isfinite(x).all():
+            return
+        yield (bounds := _bounds(apply, x, number > 1))
+        high = min(high, bounds.high)
+
+
+def _improved(steps: Map, x: Array, goal: float) -> Array:
+    """A better positive vector, whose entries have about the relative error `goal` if the basis allows."""
+    first = steps(x)
+    growth = float(first.sum() / x.sum())
+    x = np.maximum(first / first.max(), _TINY)
+    inverse = 1 / (x * growth)
+
+    def scaled(v: Array) -> Array:
+        image = steps(v * x)
+        return np.asarray(np.multiply(image, inverse, out=image))
+
+    arnoldi, best = Arnoldi(scaled, np.ones(len(x)), min(basis_size(len(x)), 60)), np.ones(1)
+    while arnoldi.extend():
+        report(f"finding the tilted eigenvalue: step {arnoldi.steps}")
+        if not math.isfinite(arnoldi.norm):
+            break
+        if worth_a_look(arnoldi.steps, len(x)) or arnoldi.steps == arnoldi.most:
+            ritz = arnoldi.ritz()
+            leading = np.argmax(ritz.values.real)
+            best = ritz.coordinates[:, leading].real
+            if abs(ritz.coordinates[-1, leading]) * arnoldi.leftover <= goal * abs(ritz.values[leading]):
+                break
+    factors = abs(arnoldi.vector(best))
+    x = x * np.maximum(factors / factors.max(), EPSILON)
+    return np.asarray(np.maximum(x / x.max(), _TINY))
+
+
+def _by_solves(step: Step, states: Array | None, rounding: float) -> Iterator[Bounds]:
+    """Noda's iteration: x becomes x (high - M)^-1, which is positive since `high` is above the eigenvalue."""
+    from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
+
+    matrix = restricted(step, states).toarray()
+    ones = np.ones(len(matrix))
+    for number in range(_MOST_SOLVES):
+        report("finding the tilted eigenvalue by dense solves")
+        bounds = _bounds(stored_product(matrix.T), ones, number > 4)
+        yield bounds._replace(low=max(bounds.low, matrix.diagonal().max()))
+        margin = rounding if step.schedule.continuous else 0
+        shifted = -matrix.T
+        shifted.flat[:: len(matrix) + 1] += bounds.high + margin + 16 * EPSILON * abs(bounds.high)
+        with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
+            factors = lu_factor(shifted, overwrite_a=True, check_finite=False)
+        x = ones
+        for _ in range(1 + len(matrix) // 100):  # a further solve costs little beside the factors
+            x = abs(lu_solve(factors, x, check_finite=False))
+            x = np.maximum(x / x.max(), 1e-100)
+        if not np.isfinite(x).all():
+            return
+        matrix *= x[:, None] / x
