@@ -33,6 +33,7 @@ from transfer.core.process import Process as Process
 from transfer.core.state import State as State
 from transfer.core.updates import UPDATES as UPDATES
 from transfer.dynamics.matrix import matrix as matrix
+from transfer.evolve import evolve as evolve
 from transfer.kernels.operator import operator as operator
 from transfer.quantities.series import series as series
 from transfer.simulation.infer import infer_rates as infer_rates

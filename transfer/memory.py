@@ -20,6 +20,8 @@ _LONGEST_TABLE = 2000  # sites; no exact table is longer, so a refusal can still
 
 STATE, VARIANCE, EIGENVALUES = "a transfer solve", "the current's variance", "an eigenvalue"
 _FURTHER_BYTES = {VARIANCE: 60, EIGENVALUES: 600}  # ARPACK holds two arrays of its basis' size
+RELAXATION = "following the relaxation"
+_FURTHER_BYTES[RELAXATION] = 40
 
 
 def memory_need(model: System, arithmetic: Arithmetic, job: str = STATE) -> float:
