@@ -1,10 +1,11 @@
-"""The solvers that the benchmark compares, each from a model to its stationary vector.
+"""The solvers that the benchmarks compare with ours.
 
-Every peer gets its matrix from this project's assembler, and that time counts. Copying the matrix into
-Storm from Python does not. Each solver lists the settings to try; the benchmark keeps the fastest that is
-accurate enough. An exact solver returns integers and their sum, or fractions and 1.
+A float peer turns a model into a matrix, with this project's assembler, and the matrix into the stationary
+vector. Both times count; copying the matrix into Storm from Python does not. A peer has one or more methods,
+and each of those a list of tolerances from loose to tight. It keeps its fastest accurate setting.
 """
 
+import os
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
@@ -12,60 +13,84 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from measuring import untimed
-from scipy.sparse.linalg import LinearOperator, bicgstab, eigs
+from scipy.sparse import linalg
 
 import asep
-from transfer.dynamics.matrix import paths
 from transfer.dynamics.step import Step
 from transfer.exact.rational import equations, solve_exactly
 
 
-class Solver(NamedTuple):
-    solve: Callable[[asep.Model, Any], Any]
-    largest: int  # the last N at which a run takes about a minute or less, and fits
-    settings: tuple[Any, ...] = (None,)
+class Peer(NamedTuple):
+    solve: Callable[[Any, Any, float], Any]  # from the matrix, a method and a tolerance
+    methods: tuple[Any, ...] = (None,)
+    tolerances: tuple[float, ...] = (0,)
+    largest: float = np.inf  # the most configurations at which a run takes about a minute or less, and fits
     needs: str = "scipy"
+    assemble: Callable[[Any], Any] = asep.matrix
 
 
-def ours(model, _):
-    return asep.solve(model, method="transfer").weights
-
-
-def ours_exact(model, _):
-    state = asep.solve(model, method="transfer", exact=True)
-    return state.weights, state.total
-
-
-def arpack(model, tolerance):
-    matrix = asep.matrix(model)
-    vector = eigs(matrix.T, k=1, which="LR", tol=tolerance, v0=np.ones(matrix.shape[0]))[1][:, 0].real
+def arpack(matrix, _, tolerance):
+    vector = linalg.eigs(matrix.T, k=1, which="LR", tol=tolerance, v0=np.ones(matrix.shape[0]))[1][:, 0].real
     return vector / vector.sum()
 
 
-def plain_bicgstab(model, tolerance):
-    """On x (u - Q) = u, with the uniform row u in every row to make it regular."""
-    generator = asep.matrix(model).T.tocsr()
-    uniform = np.full(generator.shape[0], 1 / generator.shape[0])
-    system = LinearOperator(generator.shape, lambda x: x.sum() * uniform - generator @ x, dtype=float)
-    return bicgstab(system, uniform, uniform, rtol=tolerance, maxiter=5000)[0]
+def scipy_on_generator(generator, method, tolerance):
+    """`eigs`, or a Krylov solver of x (u - Q) = u, in which the uniform row u makes the matrix regular.
+
+    Each row of Q is first divided by its rate of leaving, which is Jacobi's preconditioner.
+    """
+    if method == "eigs":
+        return arpack(generator, None, tolerance)
+    transposed, waits = generator.T.tocsr(), -1 / generator.diagonal()
+    uniform = np.full(len(waits), 1 / len(waits))
+    system = linalg.LinearOperator(
+        generator.shape, lambda x: x.sum() * uniform - transposed @ (x * waits), dtype=float
+    )
+    vector = getattr(linalg, method)(system, uniform, uniform, rtol=tolerance, maxiter=2000)[0] * waits
+    return vector / vector.sum()
 
 
-def deeptime(model, mode):
+def deeptime(matrix, mode, _):
     from deeptime.markov.tools.analysis import stationary_distribution
 
-    return stationary_distribution(asep.matrix(model), mode=mode, check_inputs=False)
+    return stationary_distribution(matrix, mode=mode, check_inputs=False)
 
 
-def quantecon(model, _):
+def quantecon(matrix, *_):
     from quantecon import gth_solve
 
-    return gth_solve(asep.matrix(model).toarray(), overwrite=True)
+    return gth_solve(matrix.toarray(), overwrite=True)
 
 
-def flint_dense(model, _):
-    start, end, rate = paths(Step.of(model))
+def storm(matrix, method, tolerance):
+    stormpy = _stormpy(f"--eqsolver gmm++ --gmm++:method {method} --gmm++:precision {tolerance}")
+
+    def entries():
+        listed = matrix.tocoo()
+        return [column.tolist() for column in (listed.row, listed.col, listed.data)]
+
+    return np.array(_storm_solve(stormpy, "", matrix.shape[0], entries))
+
+
+def flint_dense(model):
+    """Integers and their sum, by FLINT's dense solve."""
+    step = Step.of(model)
+    start, end, rate = step.paths()
     moves = zip(start.tolist(), end.tolist(), rate, strict=True)
-    return solve_exactly(*equations(2**model.n, moves, None))[:2]
+    return solve_exactly(*equations(step.space.size, moves, None))[:2]
+
+
+def storm_exact(model):
+    """Fractions and 1."""
+    stormpy, matrix = _stormpy("--eqsolver eigen"), asep.matrix(model, exact=True)
+
+    def entries():
+        rows, columns = matrix.nonzero()
+        return rows.tolist(), columns.tolist(), [stormpy.Rational(str(v)) for v in matrix[rows, columns]]
+
+    values = _storm_solve(stormpy, "Exact", len(matrix), entries)
+    with untimed():
+        return np.array([Fraction(str(value)) for value in values]), 1
 
 
 @cache
@@ -73,6 +98,7 @@ def _stormpy(settings):
     import stormpy
 
     stormpy.set_loglevel_error()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # its linear algebra warns of a small pivot in every solve
     stormpy.set_settings(settings.split())  # allowed once in a process
     return stormpy
 
@@ -89,37 +115,14 @@ def _storm_solve(stormpy, kind, size, entries):
     return stormpy.compute_steady_state_distribution(stormpy.Environment(), chain).get_values()
 
 
-def storm(model, setting):
-    stormpy = _stormpy("--eqsolver gmm++ --gmm++:method {} --gmm++:precision {}".format(*setting))
-    matrix = asep.matrix(model).tocoo()
-    columns = matrix.row, matrix.col, matrix.data
-    return np.array(_storm_solve(stormpy, "", 2**model.n, lambda: [column.tolist() for column in columns]))
-
-
-def storm_exact(model, solver):
-    stormpy, matrix = _stormpy(f"--eqsolver {solver}"), asep.matrix(model, exact=True)
-
-    def entries():
-        rows, columns = matrix.nonzero()
-        return rows.tolist(), columns.tolist(), [stormpy.Rational(str(v)) for v in matrix[rows, columns]]
-
-    values = _storm_solve(stormpy, "Exact", len(matrix), entries)
-    with untimed():
-        return np.array([Fraction(str(value)) for value in values]), 1
-
-
-_STORM = tuple((method, precision) for precision in (1e-12, 1e-13, 1e-14) for method in ("gmres", "bicgstab"))
+_TOLERANCES = 1e-11, 1e-12, 1e-13, 1e-14
 
 FLOATS = {
-    "asep": Solver(ours, 28),
-    "eigs": Solver(arpack, 20, (1e-11, 1e-12, 1e-13)),
-    "deeptime": Solver(deeptime, 18, ("eigenvector", "backward"), "deeptime"),
-    "Storm": Solver(storm, 18, _STORM, "stormpy"),
-    "QuantEcon": Solver(quantecon, 12, needs="quantecon"),
+    "`eigs`": Peer(arpack, tolerances=_TOLERANCES),
+    "`eigs` on our operator": Peer(arpack, tolerances=_TOLERANCES, assemble=asep.operator),
+    "deeptime": Peer(deeptime, ("eigenvector", "backward"), largest=2**16, needs="deeptime"),
+    "Storm": Peer(storm, ("gmres", "bicgstab"), _TOLERANCES, 2**16, "stormpy"),
+    "QuantEcon": Peer(quantecon, largest=2**11, needs="quantecon"),
 }
-CONTINUOUS = {"asep": FLOATS["asep"], "BiCGSTAB": Solver(plain_bicgstab, 20, (1e-10, 1e-11, 1e-12))}
-EXACT = {
-    "asep": Solver(ours_exact, 20),
-    "FLINT dense": Solver(flint_dense, 12),
-    "Storm exact": Solver(storm_exact, 8, ("eigen",), "stormpy"),
-}
+SCIPY = Peer(scipy_on_generator, ("bicgstab", "lgmres", "eigs"), (1e-10, *_TOLERANCES))
+"""SciPy's best solver in continuous time."""

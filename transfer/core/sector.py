@@ -171,7 +171,7 @@ class Sector:
         can_end = np.array([kind.trailing >= (kind.owed or 0) for kind in kinds])
         for table in reversed(tables):
             table[~np.append(can_end, False)[table]] = -1
-            can_end = (table >= 0).any(axis=1)
+            can_end = np.asarray((table >= 0).any(axis=1))
         return tables
 
     @cached_property

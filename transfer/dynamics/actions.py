@@ -6,6 +6,7 @@ Each function returns a new array: x M for the gates' matrix M, or M x if `trans
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -60,11 +61,12 @@ def at_once(space: Space, x: Array, gates: Sequence[Gate], transposed: bool = Fa
     return sum(parts[1:], parts[0])
 
 
-def sweeps_of(space: Space, gates: Sequence[Gate]) -> list[tuple[Array | None, tuple[Gate, ...]]]:
-    """The sweeps of `at_once`: the configurations that each starts from (None is all), and its gates.
+def sweeps_of(space: Space, gates: Sequence[Gate]) -> list[tuple[slice, tuple[Gate, ...]]]:
+    """The sweeps of `at_once`: the configurations that each starts from, and its gates.
 
     On a ring the last bonds look at the first sites, which have changed by then. So there is a sweep for each
-    set of those bonds that the old configuration blocks, and in it they do nothing.
+    set of those bonds that the old configuration blocks, and in it they do nothing. The later a bond, the
+    more of the first sites it needs empty, and the configurations with that many empty lead a vector.
     """
     wrapped = {
         gate.bond: behind
@@ -72,21 +74,15 @@ def sweeps_of(space: Space, gates: Sequence[Gate]) -> list[tuple[Array | None, t
         for move, _ in gate.terms
         if (behind := tuple(need for need in move.needs if need[0] < gate.bond))
     }
-    if not wrapped:
-        return [(None, tuple(gates))]
-
-    def count_free() -> Array:  # the later a bond, the more sites it needs, so this tells which are blocked
-        free = np.zeros(space.size, dtype=np.min_scalar_type(len(wrapped)))
-        for needs in wrapped.values():
-            free[space.matching(needs)] += 1
-        return free
-
-    free, sweeps = space.remembered(("free", *wrapped.values()), count_free), []
-    for count in range(len(wrapped) + 1):
+    free = space.remembered(
+        ("free", *wrapped.values()), lambda: [len(space.matching(needs)) for needs in wrapped.values()]
+    )
+    sweeps = []
+    for count, (end, first) in enumerate(pairwise([space.size, *free, 0])):
         blocked = [*wrapped][count:]
         own = tuple(gate._replace(cases=()) if gate.bond in blocked else gate for gate in gates)
-        sweeps.append((free == count, own))
-    return [*sweeps]
+        sweeps.append((slice(first, end), own))
+    return sweeps
 
 
 def along(paths: Paths, x: Array, transposed: bool = False) -> Array:
@@ -146,5 +142,9 @@ def _scale(x: Array, factor: Any) -> Array:
     return x
 
 
-def _keep(x: Array, where: Array | None) -> Array:
-    return x if where is None else np.asarray((x.T * where.astype(np.int8)).T)
+def _keep(x: Array, where: slice) -> Array:
+    if where == slice(0, len(x)):
+        return x
+    kept = x * 0
+    kept[where] = x[where]
+    return kept

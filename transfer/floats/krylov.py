@@ -59,10 +59,6 @@ class Krylov:
         self._may_remember = persistent and self._basis_bytes < _MOST_BASIS_BYTES
         self._remembers = False
 
-    def restart_at_random(self) -> None:
-        """Forget the stationary vector, and start again from a random one."""
-        self._flux = self._iteration.reduce(self._on_class(self._random.random(self._count)))
-
     def stationary(self, goal: float) -> Estimate:
         known, update = self._iteration.longest_time, update_for(self._iteration.size)
         time = known if 32 * EPSILON * known < goal else self.time

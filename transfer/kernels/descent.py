@@ -18,7 +18,8 @@ import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.dynamics.step import Step
-from transfer.kernels.lanes import LANES, add_scaled, load, quotient, store, times, transpose, zeros
+from transfer.kernels.batches import new_block, put, take
+from transfer.kernels.lanes import LANES, add_scaled, load, quotient, store, times, zeros
 from transfer.kernels.rows import Tasks
 from transfer.kernels.runtime import kernel, spread
 from transfer.kernels.sweep_plan import Rows, plan_sweep
@@ -63,18 +64,21 @@ class Descent:
         wide = plan.sizes >= _WIDE_LEVEL
         cuts = [0, *(np.flatnonzero(wide[1:] | wide[:-1]) + 1), len(wide)]
         self._stages = [(int(plan.levels[a]), int(plan.levels[b]), bool(wide[a])) for a, b in pairwise(cuts)]
-        self.size, lowest = step.space.size, plan.rising.tasks.v_rows.min(initial=len(by_row) - 1)
-        self.first = int(step.space.starts[lowest]) if boost == 1 else 0
+        self.size = step.space.size
+        self.first = int(step.space.starts[plan.lowest]) if boost == 1 else 0
 
-    def fall(self, flux: Array, weights: Array, surplus: Array = _NOTHING) -> None:
-        """The weights, from a flux that may lack its first entries, or be the same array."""
+    def fall(self, flux: Array, weights: Array, within: Array = _NOTHING) -> None:
+        """The weights, from a flux that may lack its first entries, or be the same array.
+
+        `within` gets the part of the new flux that arises within each row.
+        """
         for first, end, wide in self._stages:
-            arguments = first, self._rows, self._falling, self._rates, flux, weights, surplus
+            arguments = first, self._rows, self._falling, self._rates, flux, weights, within
             spread(_descend, end - first, self.size if wide else 0, *arguments)
 
     def sweep(self, flux: Array, weights: Array, out: Array) -> None:
         """`fall`, and then the new flux from `first` on."""
-        if self._rates.boost == 1:
+        if self.first:
             self.fall(flux, weights)
             out[:] = 0
         else:
@@ -115,50 +119,53 @@ def _descend(
     rates: _Rates,
     flux: Array,
     weights: Array,
-    surplus: Array,
+    within: Array,
 ) -> None:
     """The batches from `offset` + `first` on.
 
-    `lines` holds a batch's rows one after the other. In `block` and `wait` they lie side by side.
+    `lines` holds a batch's rows one after the other. In `inflow` and `weight` they lie side by side.
     """
-    order, batches, starts, pointers, types, cells, edges, sources, targets = rows
+    batches, starts, pointers, types, cells, edges, sources, targets = rows
     mix_rates, edge_rates, by_row, by_cell, boost = rates
-    widest = np.diff(cells)[types[order[batches[offset + first : offset + last]]]].max()
+    widest = 0
+    for row in batches[offset + first : offset + last, 0]:
+        widest = max(widest, starts[row + 1] - starts[row])
     pitch, skipped = (widest // LANES + 1 | 1) * LANES, len(weights) - len(flux)
-    lines, block, wait = np.empty(pitch * LANES), np.empty(pitch * LANES), np.empty(pitch * LANES)
-    shared = np.zeros(LANES)
+    lines, inflow, weight = new_block(pitch), new_block(pitch), new_block(pitch)
+    shared, at, line_at = np.zeros(LANES), np.empty(LANES, np.int64), np.empty(LANES, np.int64)
     for batch in range(offset + first, offset + last):
-        at, count = batches[batch], batches[batch + 1] - batches[batch]
-        kind = types[order[at]]
+        kind = types[batches[batch, 0]]
         cell, width = cells[kind], cells[kind + 1] - cells[kind]
         for lane in range(LANES):
-            row = order[at + min(lane, count - 1)]
-            if lane < count and starts[row] >= skipped:
-                _copy(flux, starts[row] - skipped, lines, lane * pitch, width)
+            row = batches[batch, lane]
+            at[lane], shared[lane] = starts[row], by_row[row]
+            if lane and at[lane] == at[lane - 1]:
+                line_at[lane] = line_at[lane - 1]
+                continue
+            line_at[lane] = j = lane * pitch
+            if starts[row] >= skipped:
+                _copy(flux, starts[row] - skipped, lines, j, width)
             else:
                 for k in range(0, width, LANES):
-                    store(lines, lane * pitch + k, zeros())
-            if lane < count:
-                _gather(
-                    lines, lane * pitch, weights, starts, tasks, mix_rates, pointers[row], pointers[row + 1]
-                )
-            shared[lane] = by_row[row]
-        for k in range(0, width, LANES):
-            transpose(lines, k, pitch, block, k * LANES, LANES)
-        for k in range(width):
-            store(wait, k * LANES, quotient(boost, load(shared, 0), by_cell[np.uint64(cell + k)]))
-        for edge in range(np.uint64(edges[kind]), np.uint64(edges[kind + 1])):
+                    store(lines, j + k, zeros())
+            _gather(lines, j, weights, starts, tasks, mix_rates, pointers[row], pointers[row + 1])
+        take(lines, line_at, width, inflow)
+        for k in range(width):  # for now, the waiting times
+            store(weight, k * LANES, quotient(boost, load(shared, 0), by_cell[np.uint64(cell + k)]))
+        for edge in range(np.uint64(edges[2 * kind]), np.uint64(edges[2 * kind + 1])):
             i, j = sources[edge] * LANES, targets[edge] * LANES
-            store(
-                block, j, add_scaled(load(block, j), edge_rates[edge], times(load(block, i), load(wait, i)))
-            )
+            source = times(load(inflow, i), load(weight, i))
+            store(inflow, j, add_scaled(load(inflow, j), edge_rates[edge], source))
         for k in range(0, width * LANES, LANES):
-            store(wait, k, times(load(block, k), load(wait, k)))
-        _put(wait, lines, pitch, weights, starts, order[at : at + count], width)
-        if len(surplus):
+            store(weight, k, times(load(inflow, k), load(weight, k)))
+        put(weights, at, width, weight)
+        if len(within):
             for k in range(0, width * LANES, LANES):
-                store(block, k, add_scaled(zeros(), 1 - boost, load(block, k)))
-            _put(block, lines, pitch, surplus, starts, order[at : at + count], width)
+                store(inflow, k, add_scaled(zeros(), 1 - boost, load(inflow, k)))
+            for edge in range(np.uint64(edges[2 * kind + 1]), np.uint64(edges[2 * kind + 2])):
+                i, j = sources[edge] * LANES, targets[edge] * LANES
+                store(inflow, j, add_scaled(load(inflow, j), edge_rates[edge], load(weight, i)))
+            put(within, at, width, inflow)
 
 
 @kernel
@@ -177,17 +184,6 @@ def _gather(
         for k in range(done, length):
             source, target = i + columns[np.uint64(u_at + k)], j + columns[np.uint64(v_at + k)]
             lines[np.uint64(target)] += rate * weights[np.uint64(source)]
-
-
-@kernel
-def _put(
-    block: Array, lines: Array, pitch: int, vector: Array, starts: Array, rows: Array, width: int
-) -> None:
-    """Write a block into its rows of the vector."""
-    for k in range(0, width, LANES):
-        transpose(block, k * LANES, LANES, lines, k, pitch)
-    for lane in range(len(rows)):
-        _copy(lines, lane * pitch, vector, starts[rows[lane]], width)
 
 
 @kernel

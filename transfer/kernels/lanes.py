@@ -99,22 +99,21 @@ def _quotient(typing: Any, above: Any, below: Any, further: Any) -> Any:
     return _lanes(types.float64, _lanes, types.float64), build
 
 
-def _transpose(typing: Any, source: Any, i: Any, i_step: Any, target: Any, j: Any, j_step: Any) -> Any:
-    """Copy a square of LANES x LANES, turning it over. Its rows start at i and j, and lie a step apart."""
+def _transpose(typing: Any, source: Any, reading: Any, i: Any, target: Any, writing: Any, j: Any) -> Any:
+    """Copy a square of LANES x LANES, turning it over. Row k starts at reading[k] + i, and writing[k] + j."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def row(array: int, k: int) -> Any:
-            start, step = arguments[array + 1 : array + 3]
-            index = builder.add(start, builder.mul(step, step.type(k)))
-            return _address(context, builder, signature.args[array], arguments[array], index)
+        def addresses(array: int) -> list[Any]:
+            starts = context.make_array(signature.args[array + 1])(
+                context, builder, arguments[array + 1]
+            ).data
+            at = (builder.load(builder.gep(starts, [ir.IntType(64)(k)])) for k in range(LANES))
+            kind, shift = signature.args[array], arguments[array + 2]
+            return [_address(context, builder, kind, arguments[array], builder.add(k, shift)) for k in at]
 
-        rows, order = (
-            [builder.load(row(0, k), align=8) for k in range(LANES)],
-            ir.VectorType(ir.IntType(32), LANES),
-        )
-        for bit in (
-            1 << k for k in range(LANE_BITS)
-        ):  # exchange this bit of the row's and the column's number
+        rows = [builder.load(address, align=8) for address in addresses(0)]
+        order = ir.VectorType(ir.IntType(32), LANES)
+        for bit in (1 << k for k in range(LANE_BITS)):  # exchange it between the row's and column's number
             masks = [
                 order([(k & ~bit | high) + LANES * bool(k & bit) for k in range(LANES)]) for high in (0, bit)
             ]
@@ -122,10 +121,10 @@ def _transpose(typing: Any, source: Any, i: Any, i_step: Any, target: Any, j: An
                 builder.shuffle_vector(rows[k & ~bit], rows[k | bit], masks[bool(k & bit)])
                 for k in range(LANES)
             ]
-        for k, values in enumerate(rows):
-            builder.store(values, row(3, k), align=8)
+        for values, address in zip(rows, addresses(3), strict=True):
+            builder.store(values, address, align=8)
 
-    return types.void(source, types.intp, types.intp, target, types.intp, types.intp), build
+    return types.void(source, reading, types.intp, target, writing, types.intp), build
 
 
 load, store, prefetch, zeros, transpose = map(intrinsic, (_load, _store, _prefetch, _zeros, _transpose))

@@ -46,7 +46,7 @@ def product_memory(model: System, n: int) -> float:
     size, each = count_configurations(model, n), bytes_per_configuration(model.sector.resized(n))
     if "vmax" in model.extensions:
         return matrix_memory(model, n)
-    if model.schedule.simultaneous and model.ring:  # three vectors, and a program for each sweep
+    if model.schedule.simultaneous and model.ring:  # up to three vectors, and a program for each sweep
         return size * (24 + (1 + each) * (1 + model.footprint))
     if model.extensions <= {"bonds", "back", "gamma", "delta"}:
         return size * (2 if model.schedule.simultaneous else 0) + min(size * each, 2e8)

@@ -23,47 +23,50 @@ class RowStep:
 
     def __init__(self, step: Step, transposed: bool = False) -> None:
         self._space, self._transposed, self._continuous = step.space, transposed, step.schedule.continuous
-        sweeps = sweeps_of(step.space, step.gates) if step.schedule.simultaneous else [(None, step.gates)]
+        sweeps = [(slice(0, step.space.size), step.gates)]
+        if step.schedule.simultaneous:
+            sweeps = sweeps_of(step.space, step.gates)
         expand = _summed if self._continuous else _at_once if step.schedule.simultaneous else _in_turn
         self._sweeps = [(where, *self._compile([*expand(gates)], where)) for where, gates in sweeps]
         waits = not self._continuous and any(
-            program.tasks.links[:, 5].any() for _, program, _ in self._sweeps
+            stage.tasks.links[:, 5].any() for _, program, _ in self._sweeps for stage in program.stages
         )
         self._side = np.zeros(step.space.size if waits else 0)
-        self._parts = np.empty((2 if len(sweeps) > 1 else 0, step.space.size))
+        self._parts = np.empty((min(len(sweeps) - 1, 2), step.space.size))
 
     def __call__(self, x: Array, out: Array) -> None:
         """Write the product into `out`. Both are contiguous; in discrete time they may be one vector."""
-        (_, program, factors), starts = self._sweeps[0], self._space.starts
         if self._continuous:
-            out[:] = 0
-            program.run(factors, starts, x, out)
-        elif len(self._sweeps) == 1:
-            np.copyto(out, x)
-            program.run(factors, starts, out, self._side)
-        else:
-            for number, (where, program, factors) in enumerate(self._sweeps):
-                assert where is not None
-                part = np.multiply(x, 1 if self._transposed else where, out=self._parts[min(number, 1)])
-                program.run(factors, starts, part, self._side)
-                if self._transposed:
-                    part *= where
-                if number:
-                    np.add(
-                        self._parts[0], part, out=out if number == len(self._sweeps) - 1 else self._parts[0]
-                    )
+            ((_, program, factors),), out[:] = self._sweeps, 0
+            program.run(factors, self._space.starts, x, out)
+            return
+        *earlier, last = self._sweeps
+        for number, sweep in enumerate(earlier):
+            self._sweep(*sweep, x, self._parts[min(number, 1)])
+            if number:
+                self._parts[0] += self._parts[1]
+        self._sweep(*last, x, out)
+        if earlier:
+            out += self._parts[0]
 
-    def _compile(self, listed: list[tuple[Any, ...]], where: Array | None) -> tuple[Program, Array]:
+    def _sweep(self, where: slice, program: Program, factors: Array, x: Array, out: Array) -> None:
+        if self._transposed:
+            np.copyto(out, x)
+            program.run(factors, self._space.starts, out, self._side)
+        out[: where.start] = out[where.stop :] = 0
+        if not self._transposed:
+            np.copyto(out[where], x[where])
+            program.run(factors, self._space.starts, out, self._side)
+
+    def _compile(self, listed: list[tuple[Any, ...]], where: slice) -> tuple[Program, Array]:
         """The program and the factors, from each mix with its a, b, c and d."""
         if self._transposed and self._continuous:
             listed = [(mix._replace(u=mix.v, v=mix.u), *factors) for mix, *factors in listed]
         elif self._transposed:
             listed = [(mix, a, c, b, d) for mix, a, b, c, d in reversed(listed)]
         space, mixes = self._space, tuple(mix for mix, *_ in listed)
-        start = (
-            None if where is None or self._transposed else np.logical_or.reduceat(where, space.starts[:-1])
-        )
-        key = "program", None if start is None else start.tobytes(), self._continuous, *mixes
+        start = self._transposed | ((space.starts[1:] > where.start) & (space.starts[:-1] < where.stop))
+        key = "program", start.tobytes(), self._continuous, *mixes
         program = space.remembered(key, lambda: program_of(space, mixes, self._continuous, start))
         return program, np.array([factors for _, *factors in listed], dtype=float).reshape(-1, 4)
 

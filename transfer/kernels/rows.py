@@ -2,28 +2,31 @@
 
 A *mix* replaces entries u of the vector, and as many entries v of the vector or of a side vector, by
 a u + b v and c u + d v. Its entries are those that a move links. A *task* is the part of a mix on one pair of
-rows.
+rows. A mix is *inner* if it looks at the tails alone. It then acts alike on all rows of one kind, and those
+are taken in `batches`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from enum import IntEnum
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.dynamics.motion import Move
-from transfer.dynamics.space import Links, Space
+from transfer.dynamics.space import Space
+from transfer.kernels.batches import batches_of, new_block, put, take
 from transfer.kernels.lanes import LANES, add_scaled, load, store, zeros
 from transfer.kernels.runtime import kernel, spread
 
 BEFORE, AFTER = 0, 1
 
 _PIECES = 16
-_ONE_STAGE = 2**17  # entries; a shorter vector is not shared among threads, and its tasks run in one call
+_ROWS_PER_KIND = 4  # with fewer, batches are too empty to pay
 
 
 class RowMix(NamedTuple):
@@ -52,11 +55,13 @@ class Tasks(NamedTuple):
         return self._replace(u_rows=self.u_rows[order], v_rows=self.v_rows[order], link=self.link[order])
 
 
-def tasks_of(mixes: Sequence[tuple[RowMix, Links]]) -> Tasks:
+def tasks_of(space: Space, mixes: Sequence[RowMix]) -> Tasks:
     """The tasks of some mixes, one mix after the other."""
+    known = {move: space.links(move) for move in {mix.move for mix in mixes}}
     parts = [(*[np.empty(0, np.int32)] * 3, np.empty((0, 6), np.int64), np.empty(0, np.uint32))]
     links_before = columns_before = 0
-    for number, (mix, links) in enumerate(mixes):
+    for number, mix in enumerate(mixes):
+        links = known[mix.move]
         rows, columns = (links.rows, links.targets), (links.columns, links.target_columns)
         u, v, firsts, ends = columns[mix.u], columns[mix.v], links.pointers[:-1], links.pointers[1:]
         breaks = np.concatenate([[0, 0], np.cumsum((np.diff(u) != 1) | (np.diff(v) != 1)), [0]])
@@ -70,24 +75,35 @@ def tasks_of(mixes: Sequence[tuple[RowMix, Links]]) -> Tasks:
     return Tasks(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Program(NamedTuple):
-    """Tasks in stages. Stage s has the tasks from `stages[s][0]` to `stages[s][-1]` - 1.
+class Stage(NamedTuple):
+    """Tasks in their order. `cuts` divide them into pieces that share no row, and so may run at once.
 
-    The numbers between cut it into pieces that share no row, and so may run in any order or at once.
+    With `batches`, the cuts count those, and batch b does the tasks from `pointers[b]` on in all of its rows.
     """
 
     tasks: Tasks
-    stages: list[list[int]]
+    cuts: list[int]
+    batches: Array | None = None
+    pointers: Array | None = None
+
+    def run(self, first: int, last: int, *arguments: Any) -> None:
+        if self.batches is None or self.pointers is None:
+            run_tasks(self.cuts[first], self.cuts[last], self.tasks, *arguments)
+        else:
+            run_batches(
+                self.cuts[first], self.cuts[last], self.batches, self.pointers, self.tasks, *arguments
+            )
+
+
+class Program(NamedTuple):
+    """Mixes, as stages that run one after the other."""
+
+    stages: list[Stage]
 
     def run(self, factors: Array, starts: Array, x: Array, side: Array, skipped: int = 0) -> None:
         """The arguments are those of `run_tasks`."""
-        arguments = self.tasks, factors, starts, x, side, skipped
-
-        def run_pieces(first: int, last: int, cuts: list[int]) -> None:
-            run_tasks(cuts[first], cuts[last], *arguments)
-
-        for cuts in self.stages:
-            spread(run_pieces, len(cuts) - 1, len(x), cuts)
+        for stage in self.stages:
+            spread(stage.run, len(stage.cuts) - 1, len(x), factors, starts, x, side, skipped)
 
 
 def program_of(space: Space, mixes: Sequence[RowMix], commuting: bool, start: Array | None = None) -> Program:
@@ -96,43 +112,61 @@ def program_of(space: Space, mixes: Sequence[RowMix], commuting: bool, start: Ar
     That keeps them in the cache. `commuting` mixes only add to v. If `start` says which rows are not 0 at
     first, the tasks on rows that are still 0 are left out.
     """
-    known = {move: space.links(move) for move in {mix.move for mix in mixes}}
-    tasks, live = tasks_of([(mix, known[mix.move]) for mix in mixes]), None if start is None else start.copy()
-    by_mix, first = [], 0
-    for mix in mixes:
-        own = np.arange(first, first := first + len(known[mix.move].rows))
+    tasks, live = tasks_of(space, mixes), None if start is None else start.copy()
+    ends = np.searchsorted(tasks.links[tasks.link, 4], np.arange(len(mixes) + 1))
+    batched = len(space.kinds) >= _ROWS_PER_KIND * (space.kinds.max() + 1)
+    by_mix = []
+    for mix, first, end in zip(mixes, ends, ends[1:], strict=False):
+        own = np.arange(first, end)
         if live is not None:
             own = own[live[tasks.u_rows[own]]]
             live[tasks.v_rows[own]] = True
-        by_mix.append(own)
-
-    def keeps(own: Array) -> int:
-        """2 if the tasks keep to their rows, 1 if to their kinds, and otherwise 0."""
         u, v = tasks.u_rows[own], tasks.v_rows[own]
-        return 2 if commuting or (u == v).all() else int((space.kinds[u] == space.kinds[v]).all())
+        if batched and mix.move.needs[0][0] > space.cut and (u == v).all():
+            by_mix.append((_Grouping.BATCH, own))
+        elif commuting:
+            by_mix.append((_Grouping.ROW, own))
+        else:
+            by_mix.append(
+                (_Grouping.KIND if (space.kinds[u] == space.kinds[v]).all() else _Grouping.NONE, own)
+            )
+    if commuting:
+        by_mix.sort(key=itemgetter(0))
+    else:  # a lone mix does not repay laying the rows side by side
+        inner = [False, *(how == _Grouping.BATCH for how, _ in by_mix), False]
+        for k, (_, own) in enumerate(by_mix):
+            if inner[k : k + 3] == [False, True, False]:
+                by_mix[k] = _Grouping.KIND, own
+    runs = ((how, np.concatenate([own for _, own in run])) for how, run in groupby(by_mix, key=itemgetter(0)))
+    return Program([_stage(space, tasks.in_order(own), how) for how, own in runs if len(own)])
 
-    order, stages, first = [np.empty(0, dtype=int)], [], 0
-    for kept, run in groupby(_levelled([*map(keeps, by_mix)], by_mix), key=itemgetter(0)):
-        own = np.concatenate([tasks_here for _, tasks_here in run])
-        group = tasks.v_rows[own] if kept == 2 else space.kinds[tasks.v_rows[own]] * kept
-        order.append(own[np.argsort(group, kind="stable")])
-        stages.append([first + cut for cut in _even_cuts(np.sort(group))])
-        first += len(own)
-    return Program(tasks.in_order(np.concatenate(order)), stages if space.size > _ONE_STAGE else [[0, first]])
+
+class _Grouping(IntEnum):
+    """Which tasks of a stage must stay together: all, those on a kind of row, on a row, or on a batch."""
+
+    NONE, KIND, ROW, BATCH = range(4)
 
 
-def _levelled(keeps: list[int], by_mix: list[Array]) -> Iterator[tuple[int, Array]]:
-    """A lone mix that keeps to its rows joins neighbours that keep to their kinds, to save a stage."""
-    for k, (kept, own) in enumerate(zip(keeps, by_mix, strict=True)):
-        yield min(kept, max(keeps[max(k - 1, 0)], keeps[min(k + 1, len(keeps) - 1)], 1)), own
+def _stage(space: Space, tasks: Tasks, how: _Grouping) -> Stage:
+    if how == _Grouping.BATCH:
+        rows = np.unique(tasks.v_rows)
+        batches = rows[batches_of(space.kinds[rows])]
+        led = np.full(len(space.kinds), len(batches))  # the batch that each row leads
+        led[batches[:, 0]] = np.arange(len(batches))
+        order = np.argsort(led[tasks.v_rows], kind="stable")
+        pointers = np.searchsorted(led[tasks.v_rows[order]], np.arange(len(batches) + 1))
+        cuts = _even_cuts(
+            np.repeat(np.arange(len(batches)), np.diff(space.starts)[batches[:, 0]] // LANES + 1)
+        )
+        return Stage(tasks.in_order(order[: pointers[-1]]), cuts, batches, pointers)
+    groups = tasks.v_rows if how == _Grouping.ROW else space.kinds[tasks.v_rows] * how
+    order = np.argsort(groups, kind="stable")
+    return Stage(tasks.in_order(order), np.searchsorted(groups[order], _even_cuts(groups[order])).tolist())
 
 
 def _even_cuts(groups: Array) -> list[int]:
-    """Where to cut an ascending list into `_PIECES` of about one length, between different values only."""
-    if not len(groups):
-        return [0, 0]
-    marks = groups[np.arange(1, _PIECES) * len(groups) // _PIECES]
-    return [0, *np.searchsorted(groups, marks).tolist(), len(groups)]
+    """The values at which to cut an ascending list into `_PIECES` of about one length."""
+    return [*groups[np.arange(_PIECES) * len(groups) // _PIECES].tolist(), int(groups[-1]) + 1]
 
 
 @kernel
@@ -161,3 +195,48 @@ def run_tasks(
             y[np.uint64(at_v)] = c * one + d * other
             if changes_u:
                 x[np.uint64(at_u)] = a * one + b * other
+
+
+@kernel
+def run_batches(
+    first: int,
+    last: int,
+    batches: Array,
+    pointers: Array,
+    tasks: Tasks,
+    factors: Array,
+    starts: Array,
+    x: Array,
+    side: Array,
+    skipped: int,
+) -> None:
+    """As `run_tasks`, for the batches of a `Stage`."""
+    _, _, task_links, links, columns = tasks
+    widest = 0
+    for row in batches[first:last, 0]:
+        widest = max(widest, starts[row + 1] - starts[row])
+    block, side_block = new_block(widest), new_block(widest)
+    at, side_at = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
+    for batch in range(first, last):
+        for lane in range(LANES):
+            at[lane] = starts[batches[batch, lane]]
+            side_at[lane] = at[lane] - skipped
+        width, changed, aside = starts[batches[batch, 0] + 1] - at[0], False, False
+        take(x, at, width, block)
+        for link in task_links[pointers[batch] : pointers[batch + 1]]:
+            length, u_at, v_at, mix = links[link, 0], links[link, 1], links[link, 2], links[link, 4]
+            a, b, c, d = factors[mix, 0], factors[mix, 1], factors[mix, 2], factors[mix, 3]
+            if links[link, 5] and not aside:
+                take(side, side_at, width, side_block)
+                aside = True
+            other = side_block if links[link, 5] else block
+            changed |= a != 1 or b != 0 or not links[link, 5]
+            for k in range(length):
+                i, j = columns[np.uint64(u_at + k)] * LANES, columns[np.uint64(v_at + k)] * LANES
+                u, v = load(block, i), load(other, j)
+                store(block, i, add_scaled(add_scaled(zeros(), a, u), b, v))
+                store(other, j, add_scaled(add_scaled(zeros(), c, u), d, v))
+        if changed:
+            put(x, at, width, block)
+        if aside:
+            put(side, side_at, width, side_block)

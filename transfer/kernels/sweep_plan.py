@@ -3,8 +3,7 @@
 A move is *falling* if it lowers the index, and otherwise *rising*. It is *inner* if it keeps to one row.
 Rows of one *type* have the same inner moves, and the same rates of leaving but for a constant. A row's
 *level* is the longest run of falling moves that leads to it, so rows of one level do not depend on each
-other. A *batch* is up to eight rows of one level and type, which are worked on side by side in vector
-instructions.
+other. Those of one level and type are worked on in `batches`.
 """
 
 from __future__ import annotations
@@ -18,19 +17,18 @@ from transfer.core.arithmetic import Array
 from transfer.core.sector import ranges
 from transfer.dynamics.motion import Move
 from transfer.dynamics.space import Space
-from transfer.kernels.lanes import LANES
-from transfer.kernels.rows import AFTER, BEFORE, Program, RowMix, Tasks, program_of
+from transfer.kernels.batches import batches_of
+from transfer.kernels.rows import AFTER, BEFORE, Program, RowMix, Tasks, program_of, tasks_of
 from transfer.kernels.runtime import kernel
 
 
 class Rows(NamedTuple):
-    """Batch b is the rows in `order` from `batches[b]` on. Row r is fed by the tasks from `pointers[r]` on.
+    """`batches` lists the rows of each batch. Row r is fed by the tasks from `pointers[r]` on.
 
-    Type t has the *cells* from `cells[t]` on, one for each column, and the falling inner moves from
-    `edges[t]` on, which lead from the column `sources[e]` to `targets[e]`.
+    Type t has the *cells* from `cells[t]` on, one for each column. Its inner moves are *edges* from the
+    column `sources[e]` to `targets[e]`: the falling ones from `edges[2 t]` on, and then the rising ones.
     """
 
-    order: Array
     batches: Array
     starts: Array
     pointers: Array
@@ -44,8 +42,9 @@ class Rows(NamedTuple):
 class SweepPlan(NamedTuple):
     """Level l has the batches from `levels[l]` on, and `sizes[l]` entries.
 
-    The fields that end in `_move` give the number of the move whose rate belongs in each place. `leave_rows`
-    lists the moves that leave whole rows, with those rows.
+    `falling` and `rising` are the moves between rows. No rising move ends below the row `lowest`. The fields
+    that end in `_move` give the number of the move whose rate belongs in each place. `leave_rows` lists the
+    moves that leave whole rows, with those rows.
     """
 
     rows: Rows
@@ -53,6 +52,7 @@ class SweepPlan(NamedTuple):
     sizes: Array
     falling: Tasks
     rising: Program
+    lowest: int
     falling_move: Array
     rising_move: Array
     edge_move: Array
@@ -68,9 +68,8 @@ def plan_sweep(space: Space, moves: Sequence[Move]) -> SweepPlan:
     leave_rows, by_cell, inner = [], [np.empty((2, 0), int)], [np.empty((3, 0), int)]
     for number, move in enumerate(moves):
         site, old, new = move.changes[0]
-        within, falls = site > space.cut, new < old
-        if not (within and falls):
-            between[falls][number] = RowMix(move, BEFORE, AFTER, True)
+        if site <= space.cut:
+            between[new < old][number] = RowMix(move, BEFORE, AFTER, True)
         if move.needs[-1][0] <= space.cut:
             leave_rows.append((number, space.heads.matching(move.needs)))
             continue
@@ -78,24 +77,25 @@ def plan_sweep(space: Space, moves: Sequence[Move]) -> SweepPlan:
         owner, at = ranges(links.pointers[links.link], links.pointers[links.link + 1])
         first = cells[types[links.rows]][owner]
         by_cell.append(np.stack([first + links.columns[at], np.full(len(at), number)]))
-        if within and falls:
+        if site > space.cut:
             inner.append(np.stack([by_cell[-1][0], first + links.target_columns[at], by_cell[-1][1]]))
-    falling = program_of(space, [*between[True].values()], commuting=True).tasks
+    falling = tasks_of(space, [*between[True].values()])
+    falling = falling.in_order(np.argsort(falling.v_rows, kind="stable"))
     rising = program_of(space, [*between[False].values()], commuting=True)
     edges, sources, targets, edge_move = _inner_moves(cells, *np.hstack(inner))
+    lowest = min((int(stage.tasks.v_rows.min()) for stage in rising.stages), default=len(types) - 1)
     pointers = np.searchsorted(falling.v_rows, np.arange(len(types) + 1))
     depth = _depths(falling.u_rows[::-1].astype(int), falling.v_rows[::-1].astype(int), len(types))
-    order, batches, levels = _batches(depth, types)
-    sizes = np.bincount(depth, np.diff(space.starts))
-    rows = Rows(order, batches, space.starts, pointers, types, cells, edges, sources, targets)
+    batches = batches_of(depth * len(examples) + types)
     falling_move, rising_move = (np.array([*between[falls]], dtype=int) for falls in (True, False))
     cell, cell_move = np.hstack(by_cell)
     return SweepPlan(
-        rows,
-        levels,
-        sizes,
+        Rows(batches, space.starts, pointers, types, cells, edges, sources, targets),
+        np.searchsorted(depth[batches[:, 0]], np.arange(depth.max() + 2)),
+        np.bincount(depth, np.diff(space.starts)),
         falling,
         rising,
+        0 if (targets > sources).any() else lowest,
         falling_move,
         rising_move,
         edge_move,
@@ -118,24 +118,17 @@ def _types(space: Space, moves: Sequence[Move]) -> tuple[Array, Array]:
     return types, examples
 
 
-def _batches(depth: Array, types: Array) -> tuple[Array, Array, Array]:
-    """The rows in order, where each batch begins among them, and each level among the batches."""
-    group = depth * (types.max() + 1) + types
-    order = np.argsort(group, kind="stable")
-    place = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-    batches = np.flatnonzero(place % LANES == 0)
-    levels = np.searchsorted(depth[order[batches]], np.arange(depth.max() + 2))
-    return order, np.append(batches, len(order)), levels
-
-
 def _inner_moves(cells: Array, source: Array, target: Array, move: Array) -> tuple[Array, ...]:
-    """In an order in which each follows all moves into its source, and seldom waits for the one before."""
-    order = np.argsort(source, kind="stable")[::-1]
+    """The edges. A falling one follows all that fall into its source, and seldom waits for the one before."""
+    rises = target > source
+    order = np.flatnonzero(~rises)
+    order = order[np.argsort(source[order], kind="stable")[::-1]]
     depth = _depths(source[order], target[order], cells[-1])
     owner = np.searchsorted(cells, source, side="right") - 1
-    order = np.argsort(owner * (depth.max() + 1) + depth[source], kind="stable")
+    part = 2 * owner + rises
+    order = np.argsort(part * (depth.max() + 1) + depth[source], kind="stable")
     columns = ((cell - cells[owner])[order].astype(np.uint32) for cell in (source, target))
-    return np.searchsorted(owner[order], np.arange(len(cells))), *columns, move[order]
+    return np.searchsorted(part[order], np.arange(2 * len(cells) - 1)), *columns, move[order]
 
 
 @kernel

@@ -30,9 +30,14 @@ def true_time(step, rows):
 @given(
     st.lists(st.sampled_from([Fraction(k, 100) for k in (2, 10, 50, 90, 99)]), min_size=4, max_size=7),
     st.sampled_from(UPDATES),
+    st.none() | st.integers(1, 3),
 )
-def test_the_bound_on_the_relaxation_time_holds(hops, update):
-    step = MarkovChain(Model(len(hops) - 1, hops[0], hops[-1], hops[1:-1], update)).floats
+def test_the_bound_on_the_relaxation_time_holds(hops, update, particles):
+    model = Model(len(hops) - 1, hops[0], hops[-1], hops[1:-1], update)
+    if particles:
+        even = hops + hops[: len(hops) % 2]
+        model = Model(len(even), p=even, update=update, ring=True, particles=particles)
+    step = MarkovChain(model).floats
     assert true_time(step, range(step.space.size)) < longest_time(step)
 
 
