@@ -10,27 +10,33 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, Generic, TypeVar
+
+from flint import fmpq_mpoly
 
 from matrixproduct.parameters import like_backward
 from transfer.core.updates import SCHEDULES
 
-Rules = Mapping[str, Mapping[str, Any]]
+Ring = TypeVar("Ring", Fraction, fmpq_mpoly)
+"""The parameters and the weights are all fractions, or all polynomials."""
+
+Rules = Mapping[str, Mapping[str, Ring | int]]
 """{left side: {term of the right side: its coefficient}}"""
 
 _BACKWARD_LETTERS = {"0": "o", "1": "i"}
 
 
-def quartic_rules(alpha: Any, beta: Any, p: Any) -> Rules:
+def quartic_rules(alpha: Ring, beta: Ring, p: Ring) -> Rules[Ring]:
     """The parallel update's 15 rules, in their unified form (3.1), (3.4), (3.5), with gamma = 1.
 
     XDEY = a(XDY) XDY + a(XEY) XEY + p a(XY) XY,
     XD|V> = (p / beta) a(X|V>) X|V>  and  <W|EY = (p / alpha) a(<W|Y) <W|Y.
     """
 
-    def a(word: str) -> Any:
+    def a(word: str) -> Ring | int:
         return 1 - p if "10" in word else 1 - alpha if "<0" in word else 1 - beta if "1>" in word else 1
 
     scale = alpha * beta
@@ -43,7 +49,7 @@ def quartic_rules(alpha: Any, beta: Any, p: Any) -> Rules:
     return rules
 
 
-def quadratic_rules(alpha: Any, beta: Any, p: Any, step: int) -> Rules:
+def quadratic_rules(alpha: Ring, beta: Ring, p: Ring, step: int) -> Rules[Ring]:
     """The rules of the other updates: (5.5) and (5.6), or (2.21) to (2.23) if `step` is 0.
 
     de = d + (1 - p) e,  d|V> = p (1 - beta) / beta |V>  and  <W|e = (p / alpha) <W|.
@@ -59,29 +65,30 @@ def quadratic_rules(alpha: Any, beta: Any, p: Any, step: int) -> Rules:
 
 
 @dataclass(frozen=True)
-class Algebra:
+class Algebra(Generic[Ring]):
     """The rules of one update. It remembers the words that it has reduced."""
 
     update: str
-    rules: Rules
+    rules: Rules[Ring]
     _values: dict[str, Any] = field(default_factory=lambda: {"<>": 1}, repr=False, compare=False)
 
     @classmethod
-    def of(cls, update: str, alpha: Any, beta: Any, p: Any) -> Algebra:
+    def of(cls, update: str, alpha: Ring, beta: Ring, p: Ring) -> Algebra[Ring]:
         """The quartic algebra for the parallel update, and the quadratic one for the others."""
         if SCHEDULES[update].simultaneous:
             return cls(update, quartic_rules(alpha, beta, p))
         return cls(update, quadratic_rules(alpha, beta, p, step=0 if SCHEDULES[update].continuous else 1))
 
-    def weight(self, configuration: str) -> Any:
+    def weight(self, configuration: str) -> Ring:
         """(alpha beta)^N times the weight of a configuration."""
-        return self._value(self._word(configuration))
+        weight: Ring = self._value(self._word(configuration))
+        return weight
 
-    def weights(self, n: int) -> dict[str, Any]:
+    def weights(self, n: int) -> dict[str, Ring]:
         """`weight` for every configuration of n sites, in ascending order."""
         return {sites: self.weight(sites) for sites in map("".join, product("01", repeat=n))}
 
-    def reductions(self, configuration: str) -> Iterator[tuple[str, Any]]:
+    def reductions(self, configuration: str) -> Iterator[tuple[str, Ring]]:
         """(rule, weight) for each way to begin the reduction. Consistent rules give one weight."""
         word = self._word(configuration)
         for start, rule in product(range(len(word)), self.rules):

@@ -71,7 +71,7 @@ class Parameters:
                 f"the paper's formulas need an open chain with one p and no backward hops, and do not cover "
                 f"{cause}; use asep.solve, which has the transfer method for that"
             )
-        return cls(model.alpha, model.beta, model.uniform_p, int(not model.schedule.continuous))
+        return cls(model.alpha, model.beta, model.uniform_p, 0 if model.schedule.continuous else 1)
 
     @property
     def mirror(self) -> Parameters:

@@ -16,7 +16,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from flint import arb
+from flint import arb, fmpq
 
 from transfer.core.errors import NotUniqueError
 from transfer.core.model import Model
@@ -58,7 +58,7 @@ class TwoWayChain:
         """The sign of the current, which is that of alpha beta p^(N-1) - gamma delta q^(N-1)."""
         forward, backward = self.alpha * self.beta, self.gamma * self.delta
         if not (forward and self.p and backward and self.q):
-            return int(forward * self.p > 0) - int(backward * self.q > 0)
+            return _sign(forward * self.p - backward * self.q)  # one of the two terms is 0
         ends, bulk = to_fmpq(forward / backward), to_fmpq(self.p / self.q)
         bits = 64
         while bits < self.n * (bulk.height_bits() - 1):  # the exact power may be too long to hold
@@ -67,8 +67,7 @@ class TwoWayChain:
             if not logarithm.contains(0):
                 return 1 if logarithm > 0 else -1
             bits *= 4
-        ratio = ends * bulk ** (self.n - 1)
-        return int(ratio > 1) - int(ratio < 1)
+        return _sign(ends * bulk ** (self.n - 1) - 1)
 
     @property
     def scalars(self) -> tuple[Fraction, Fraction] | None:
@@ -100,6 +99,10 @@ class TwoWayChain:
             raise not_unique(cause, "one of alpha, beta, gamma and delta below 1")
         if self.p == self.q == 1 and {sum(left), sum(right)} == {0, 2} and self.n > 2:
             raise not_unique("every hop is certain, so each configuration comes back", "p or back below 1")
+
+
+def _sign(value: Fraction | fmpq) -> int:
+    return 1 if value > 0 else -1 if value < 0 else 0
 
 
 def not_unique(cause: str, remedy: str) -> NotUniqueError:

@@ -83,7 +83,7 @@ def direct(job: Job) -> list[Any]:
         product[:-1] += vector[1:] * down
         return product
 
-    left = [np.array([number(Fraction(k == 0)) for k in range(size)])]
+    left = [np.array([number(Fraction(1 if k == 0 else 0)) for k in range(size)])]
     right, ratios = left.copy(), []  # <W|K^m and K^m|V>, each divided by z_m; z_(m+1) / z_m
     for _ in range(n):
         bra = times(left[-1], k_diagonal, above, below)

@@ -17,6 +17,8 @@ import flint
 Scalar: TypeAlias = flint.fmpq | flint.arb
 """A FLINT rational or interval."""
 
+Polynomial: TypeAlias = flint.fmpq_poly | flint.arb_poly
+
 _BITS_PER_BLOCK = 2**24
 _MAX_BLOCKS = 8
 
@@ -42,11 +44,11 @@ class Field:
         """The sum, as a number of this field even if there are no terms."""
         return sum(terms, self.number(0))
 
-    def polynomial(self, coefficients: list[Any]) -> Any:
+    def polynomial(self, coefficients: list[Any]) -> Polynomial:
         """The polynomial with these coefficients, the constant first."""
         return (flint.fmpq_poly if self.bits is None else flint.arb_poly)(coefficients)
 
-    def matrix(self, rows: list[list[Any]]) -> Any:
+    def matrix(self, rows: list[list[Any]]) -> flint.fmpq_mat | flint.arb_mat:
         """The matrix with these rows."""
         return (flint.fmpq_mat if self.bits is None else flint.arb_mat)(rows)
 

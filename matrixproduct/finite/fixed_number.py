@@ -111,15 +111,16 @@ class Jam(FixedNumber):
         return self._density(field) if i <= self.particles else [field.number(0)] * self.model.n
 
     def _pattern(self, field: Field, pattern: Pattern) -> Scalar:
-        return field.number(int(all(tau == (site <= self.particles) for site, tau in pattern.items())))
+        fits = all(tau == (1 if site <= self.particles else 0) for site, tau in pattern.items())
+        return field.number(1 if fits else 0)
 
     def _pattern_order(self, pattern: Pattern) -> int:
         return 1
 
     def _probabilities(self) -> Vector:
         jam = ("1" * self.particles).ljust(self.model.n, "0")
-        values = self._runs((0, 1), (1, 1))
-        return self.arithmetic.vector(values[int(state == jam)] for state in configurations(self.model))
+        zero, one = self._runs((0, 1), (1, 1))
+        return self.arithmetic.vector(one if state == jam else zero for state in configurations(self.model))
 
     def _compute_density(self) -> Vector:
         return self._runs((1, self.particles), (0, self.model.n - self.particles))

@@ -155,10 +155,10 @@ class ParallelRing(RingState):
         return 1 if (self.model.n - len(pattern)) ** 2 <= self.model.n or self._fewer < 100 else 2
 
     def _pattern(self, field: Field, pattern: Pattern) -> Scalar:
-        """The trace of 2 stay 2 transfer matrices, with a fugacity for the rarer kind on the free sites."""
+        """The trace of 2 x 2 transfer matrices, with a fugacity for the rarer kind on the free sites."""
         n, stay = self.model.n, self._p_and_stay(field)[1]
-        rare = int(self._fewer == self.particles)
-        missing = self._fewer - sum(tau == rare for tau in pattern.values())
+        rare = 1 if self._fewer == self.particles else 0
+        missing = self._fewer - [*pattern.values()].count(rare)
         if missing < 0:
             return field.number(0)
         zero, one = field.polynomial([]), field.polynomial([1])
@@ -168,7 +168,7 @@ class ParallelRing(RingState):
             for row in rows:
                 row[:] = row[0] + row[1], row[0] + row[1] * stay
                 if site in pattern:
-                    row[pattern[site] != rare] = zero
+                    row[0 if pattern[site] == rare else 1] = zero
                 else:
                     row[1] = row[1].left_shift(1).truncate(missing + 1)
         weight: Scalar = (rows[0][0] + rows[1][1])[missing]

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from matrixproduct.matching.case import Case
+from matrixproduct.matching.case import TYPICAL, Case
 from transfer.core.numbers import Number, brief, format_number, working_precision
 
 MAX_COMPARED_SITES = 16
@@ -136,6 +136,11 @@ def flowing(case: Case) -> bool:
     return case.alpha > 0 and case.beta > 0
 
 
+def once(case: Case) -> bool:
+    """The default run's first point alone: for a claim that brings its own models."""
+    return case == TYPICAL
+
+
 @dataclass(frozen=True)
 class Claim:
     """A statement, and the way to check it. See `claim` for the fields."""
@@ -147,6 +152,7 @@ class Claim:
     applies: Condition
     largest: int | None
     against: Against
+    compiles: bool = False
 
 
 @dataclass(frozen=True)
@@ -165,14 +171,18 @@ def claim(
     applies: Condition = flowing,
     largest: int | None = MAX_COMPARED_SITES,
     against: Against = Against.MATRIX,
+    compiles: bool = False,
 ) -> Callable[[Callable[[Case], Checks]], Claim]:
     """Make a claim of a function.
 
     `section` is one of `SECTIONS`, and the statement starts with the equations that it is about.
     It runs for each case that `applies` accepts, up to N = `largest`. If that is None it chooses its
     own sizes, and runs once for each alpha, beta and p, with the run's largest N in the case.
+    All claims that say that Numba `compiles` code for them share one process, so that it does so once.
     """
-    return lambda checks: Claim(_name(checks), section, statement, checks, applies, largest, against)
+    return lambda checks: Claim(
+        _name(checks), section, statement, checks, applies, largest, against, compiles
+    )
 
 
 def misprint(

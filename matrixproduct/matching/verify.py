@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 from joblib import Parallel, delayed
 
@@ -100,7 +101,7 @@ def verify(
         "parallel",
     )
     case = Case(sizes[-1], at.alpha, at.beta, at.p)
-    return _report([case], sizes, _check_point(case, sizes))
+    return _report([case], sizes, _check([case], sizes, [claim.name for claim in _ledger()]))
 
 
 def _size(n: int, largest: int) -> int:
@@ -111,24 +112,39 @@ def _size(n: int, largest: int) -> int:
     return size
 
 
+def _ledger() -> list[Claim]:
+    return [*CLAIMS, *(misprint.corrected for misprint in MISPRINTS)]
+
+
 def _check_everywhere(jobs: int) -> Report:
     cases = [Case.of(SIZES[-1], *point) for point in POINTS]
-    workers = Parallel(n_jobs=min(jobs, len(cases)), return_as="generator")
-    totals: dict[str, Tally] = {}
-    for done, tallies in enumerate(workers(delayed(_check_point)(case, SIZES) for case in cases), 1):
-        totals = {name: totals.get(name, Tally()) + more for name, more in tallies.items()}
-        progress.report("checking claims", done / len(cases))
+    compiling = [claim.name for claim in _ledger() if claim.compiles]
+    others = [claim.name for claim in _ledger() if not claim.compiles]
+    tasks = [(cases, compiling), *(([case], others) for case in cases)]
+    workers = Parallel(n_jobs=min(jobs, len(tasks)), batch_size=1, return_as="generator_unordered")
+    finished = []
+    for result in workers(delayed(_numbered)(k, some, names) for k, (some, names) in enumerate(tasks)):
+        finished.append(result)
+        progress.report("checking claims", len(finished) / len(tasks))
+    totals = {claim.name: Tally() for claim in _ledger()}
+    for _, tallies in sorted(finished):  # so that the same failure comes first in every run
+        totals |= {name: totals[name] + more for name, more in tallies.items()}
     for name in [name for name, total in totals.items() if not total.checks]:
         totals[name] = Tally(failure=f"{name} was checked at none of the {len(cases)} points")
     return _report(cases, SIZES, totals)
 
 
-def _check_point(point: Case, sizes: tuple[int, ...]) -> dict[str, Tally]:
-    tallies = {}
-    for claim in (*CLAIMS, *(misprint.corrected for misprint in MISPRINTS)):
-        within = [point.n] if claim.largest is None else [n for n in sizes if n <= claim.largest]
+def _numbered(number: int, points: Sequence[Case], names: Sequence[str]) -> tuple[int, dict[str, Tally]]:
+    return number, _check(points, SIZES, names)
+
+
+def _check(points: Sequence[Case], sizes: tuple[int, ...], names: Sequence[str]) -> dict[str, Tally]:
+    """The tallies of the claims with these names. A worker is sent names, since a claim does not pickle."""
+    tallies = dict.fromkeys(names, Tally())
+    for point, claim in product(points, [claim for claim in _ledger() if claim.name in tallies]):
         progress.report(f"checking {claim.name}")
-        tallies[claim.name] = sum((tally_claim(claim, replace(point, n=n)) for n in within), Tally())
+        for n in [point.n] if claim.largest is None else [n for n in sizes if n <= claim.largest]:
+            tallies[claim.name] += tally_claim(claim, replace(point, n=n))
     return tallies
 
 

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from asep import normalization
 from matrixproduct import paper, representations
 from matrixproduct.algebra import quartic_rules
-from matrixproduct.parameters import Parameters
-from matrixproduct.parameters import SOLVED_UPDATES
+from matrixproduct.parameters import SOLVED_UPDATES, Parameters
 from transfer.core.model import Model
 
 values = st.fractions(Fraction(1, 12), 1, max_denominator=12)

@@ -25,6 +25,8 @@ state = asep.solve(model, exact=True)
 assert state.method == "transfer"
 for update in asep.UPDATES[:-1]:
     assert state.density != asep.solve(model.replace(update=update), exact=True).density
+long = asep.solve(model.replace(n=12))  # by the compiled operator
+assert 1 / long.current == pytest.approx(1 / asep.solve(asep.Model(12, *point)).current - 1, rel=1e-9)
 assert run("solve -n 4 --alpha 0.3 --beta 0.4 --update thirds".split()) == 0
 
 for declined in (

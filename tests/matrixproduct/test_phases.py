@@ -1,6 +1,5 @@
 import json
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -8,7 +7,6 @@ import pytest
 from matrixproduct.parameters import SOLVED_UPDATES
 from matrixproduct.phases import phase, phase_lines
 from matrixproduct.solve import solve
-from transfer.core.arithmetic import Arithmetic
 from transfer.core.errors import InputError, NotUniqueError
 from transfer.core.model import Model
 
@@ -115,46 +113,10 @@ def test_bad_input_is_refused(arguments):
         phase(*arguments)
 
 
-# alpha, beta, p, back, gamma and delta, the label, and how near the tail must be at 30 sites of 240
-TWO_WAY = [
-    (("1/10", "3/20", "9/10", "1/10", "1/20", "1/30"), "forward", "A I", 0.01),
-    (("3/20", "1/10", "9/10", "1/10", "1/30", "1/20"), "sublattice", "B I", 0.01),
-    (("1/20", "4/5", "9/10", "3/5", "1/20", "1/30"), "backward", "A III", 0.01),
-    (("1/20", "4/5", 1, "1/2", "1/20", "1/3"), "forward", "A III", 0.01),
-    (("1/20", "1/30", "3/5", "9/10", "1/20", "4/5"), "sublattice-star", "B III", 0.01),
-    (("1/10", 1, 1, 0, "1/10", "1/5"), "backward", "A I/A II", 0.01),
-    (("1/10", 2, 1, "1/50", "1/20", "1/30"), "random-sequential", "A II", 0.25),
-    (("9/40", "9/20", 1, "1/10", 0, 0), "random-sequential", "A I/A II", 0.25),
-    (("1/18", "1/10", 1, "1/2", 0, 0), "random-sequential", "A I/A III", 0.25),
-    (("1/20", "3/8", 1, "1/4", 0, 0), "random-sequential", "A III", 0.01),
-    (("3/20", "3/8", 1, "1/4", 0, 0), "random-sequential", "A I/A II/A III", 0.01),
-    ((0, "1/2", "9/10", "3/5", "1/5", "1/3"), "forward", "A III", 0.01),
-    ((2, 2, 1, "1/4", "1/7", "1/11"), "random-sequential", "C", 0.3),
-    (("1/10", "1/10", "9/10", "1/10", "1/20", "1/20"), "sublattice", "A I/B I", None),
-    (("1/2", "2/5", "1/2", "1/2", "1/7", "1/11"), "forward", "S", None),
-    (("1/2", "2/5", 1, 1, "1/7", "1/11"), "sublattice", "S", None),
-    (("1/2", "1/2", "1/2", "3/4", 0, 0), "random-sequential", "R", None),
-]
-
-
-@pytest.mark.parametrize(("values", "update", "label", "tolerance"), TWO_WAY)
-def test_backward_hops_match_a_long_chain(values, update, label, tolerance):
-    n, distance, backward = 240, 30, dict(zip(("back", "gamma", "delta"), values[3:], strict=True))
-    found = phase(*values[:3], update, **backward)
-    state = solve(Model(n, *values[:3], update, **backward), Arithmetic(digits=60))
-    profile = [Fraction(rho) for rho in state.density]
-    assert found.phase == label
-    assert found.current == pytest.approx(float(state.current), abs=3e-3)
-    assert found.bulk_density == pytest.approx(sum(profile) / n, abs=0.01)
-    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["p"] == str(Fraction(values[2]))
-    for tail, sites in ((found.left, profile), (found.right, profile[::-1])):
-        if tolerance is None:
-            assert tail.density == pytest.approx((sites[4] + sites[5]) / 2, abs=0.03)
-        else:  # the change over two sites, which neither the bulk density nor the sublattice enters
-            excess = replace(tail, density=0)
-            assert excess.at(distance) - excess.at(distance + 2) == pytest.approx(
-                float(sites[distance] - sites[distance + 2]), rel=tolerance, abs=1e-25
-            )
+def test_backward_values_are_in_the_json_only_if_given():
+    data = phase("1/20", "4/5", 1, "forward", back="1/2", delta="1/3").to_dict()
+    assert (data["p"], data["back"], data["delta"]) == ("1", "1/2", "1/3") and "gamma" not in data
+    assert json.loads(json.dumps(data, allow_nan=False)) == data
 
 
 def test_an_amplitude_that_is_out_of_reach_is_no_number():

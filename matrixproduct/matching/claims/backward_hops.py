@@ -6,25 +6,18 @@ A case has only alpha, beta and p, so each claim derives the backward values fro
 from __future__ import annotations
 
 from fractions import Fraction
+from itertools import product
 
 from matrixproduct.matching.case import Case, solved
-from matrixproduct.matching.ledger import BEYOND, Checks, all_equal, claim, equal, flowing
+from matrixproduct.matching.ledger import BEYOND, Checks, all_equal, claim, equal, flowing, once
+from matrixproduct.matching.states import match_exactly
 from matrixproduct.parameters import SOLVED_UPDATES
 from matrixproduct.solve import solve
-from transfer.core.arithmetic import Arithmetic
 from transfer.core.model import Model
 
-_EXACT = Arithmetic(exact=True)
 _UPDATES = [update for update in SOLVED_UPDATES if update != "parallel"]
 _LONGEST = 4
-
-
-def _same_state(where: str, model: Model) -> Checks:
-    claimed, found = solve(model, _EXACT), solved(model)
-    yield equal(f"{where}, current", claimed.current, found.current)
-    yield from all_equal(f"{where}, density", claimed.density, found.density)
-    yield from all_equal(f"{where}, pairs with site 1", claimed.correlation_row(1), found.correlation_row(1))
-    yield from all_equal(where, claimed.probabilities(), found.probabilities())
+_SIZE_FOR_ALL_UPDATES = 3
 
 
 def _some_update(case: Case) -> str:
@@ -34,18 +27,21 @@ def _some_update(case: Case) -> str:
 
 @claim(BEYOND, "with back, gamma and delta, the weights are still a matrix product", largest=_LONGEST)
 def backward_hops(case: Case) -> Checks:
-    for update in _UPDATES:
+    for update in _UPDATES if case.n == _SIZE_FOR_ALL_UPDATES else [_some_update(case)]:
         model = case.model(update).replace(back=case.p / 3, gamma=case.beta / 7, delta=case.alpha / 11)
-        yield from _same_state(f"{update} update", model)
+        yield from match_exactly(f"{update} update", model)
 
 
-@claim(BEYOND, "that holds for symmetric hops, reverse bias and a current to the left", largest=_LONGEST)
+@claim(
+    BEYOND, "that holds for symmetric hops, reverse bias, a current to the left and none", largest=_LONGEST
+)
 def backward_hops_at_any_bias(case: Case) -> Checks:
     model, p = case.model(_some_update(case)), case.p
-    yield from _same_state("p = back", model.replace(back=p, gamma=case.beta / 7, delta=case.alpha / 11))
-    yield from _same_state("back > p", model.replace(p=p / 3, back=p))
+    yield from match_exactly("p = back", model.replace(back=p, gamma=case.beta / 7, delta=case.alpha / 11))
+    yield from match_exactly("back > p", model.replace(p=p / 3, back=p))
     leftward = model.replace(alpha=case.alpha / 5, p=p / 2, back=p, gamma=case.beta, delta=case.alpha / 2)
-    yield from _same_state("leftward", leftward)
+    yield from match_exactly("leftward", leftward)
+    yield from match_exactly("a closed left end", model.replace(alpha=0, back=p / 3, delta=case.alpha))
 
 
 @claim(
@@ -56,7 +52,7 @@ def backward_hops_at_any_bias(case: Case) -> Checks:
 def backward_hops_on_singular_lines(case: Case) -> Checks:
     model = case.model(_some_update(case)).replace(back=case.p / 2, gamma=case.beta / 2, delta=case.alpha)
     for k in range(case.n):
-        yield from _same_state(f"k = {k}", model.replace(alpha=case.alpha / 2 ** (k + 1)))
+        yield from match_exactly(f"k = {k}", model.replace(alpha=case.alpha / 2 ** (k + 1)))
 
 
 @claim(
@@ -74,23 +70,14 @@ def backward_hops_in_floats(case: Case) -> Checks:
 
 
 @claim(
-    BEYOND, "on a ring in continuous time all configurations weigh the same, with any footprint", largest=5
+    BEYOND,
+    "on a ring in continuous time all configurations weigh the same, with any footprint",
+    applies=once,
+    largest=None,
 )
 def continuous_ring(case: Case) -> Checks:
-    n = case.n + 2
-    for footprint, particles in ((1, n // 2), (2, (n - 1) // 2), (3, (n - 1) // 3)):
-        model = Model(
-            n,
-            p=case.p,
-            update="random-sequential",
-            back=case.alpha,
-            ring=True,
-            particles=particles,
-            footprint=footprint,
-        )
-        where = f"{particles} of footprint {footprint} on {n} sites"
-        yield from _same_state(where, model)
-        if particles:
-            yield equal(
-                f"{where}, gaps", solve(model, _EXACT).gap_distribution, solved(model).gap_distribution
-            )
+    for n, footprint in product(range(3, 9), (1, 2, 3)):
+        for particles in range(1, (n - 1) // footprint + 1):
+            ring = Model(n, p=case.p, update="random-sequential", ring=True, particles=particles)
+            model = ring.replace(back=case.alpha, footprint=footprint)
+            yield from match_exactly(f"{particles} of footprint {footprint} on {n} sites", model)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from matrixproduct.matching.case import TYPICAL, Case, solved
-from matrixproduct.matching.ledger import SOLVERS, Check, Checks, claim
+from matrixproduct.matching.case import Case, solved
+from matrixproduct.matching.ledger import SOLVERS, Check, Checks, claim, once
 from transfer.core.model import Model
 
 _TOLERANCE = 0.02
@@ -15,8 +15,9 @@ _SEEDS = range(12)
 @claim(
     SOLVERS,
     "a simulation's error bars hold the exact current and profile, and are not far too wide",
-    applies=lambda case: case == TYPICAL,  # once in a run, since it has to be compiled
+    applies=once,
     largest=None,
+    compiles=True,
 )
 def simulation_coverage(case: Case) -> Checks:
     from transfer.simulation.solve import simulate

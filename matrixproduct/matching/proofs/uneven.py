@@ -85,12 +85,14 @@ def _mapped(n: int, footprint: int, updates: list[str]) -> Checks:
         model, where = parallel.model.replace(update=update), f"{update} update, footprint {footprint}"
         other = _solved(model)
         yield from other.are_stationary(where)
-        flow, other_flow = parallel.flows[0], other.flows[0]
+        # Both sides are multiplied by the two flows, less the long factor that those share.
+        flow, shared = parallel.flows[0], parallel.flows[0].gcd(other.flows[0])
+        own_factor, other_factor = flow / shared, other.flows[0] / shared
         claimed = parallel.total - steps_saved_per_particle(model) * flow
-        yield equal(f"{where}, current", claimed * other_flow, other.total * flow)
+        yield equal(f"{where}, current", claimed * other_factor, other.total * own_factor)
         for site in range(1, n + 1):
             claimed = parallel.occupied(site) - steps_saved_on_site(model, site) * flow
-            yield equal(f"{where}, site {site}", claimed * other_flow, other.occupied(site) * flow)
+            yield equal(f"{where}, site {site}", claimed * other_factor, other.occupied(site) * own_factor)
 
 
 def _uneven(n: int) -> Checks:

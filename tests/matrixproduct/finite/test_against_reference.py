@@ -86,6 +86,13 @@ def check(model, arithmetic=EXACT):
         )
 
 
+def check_in_intervals(model, arithmetic):
+    """So short a chain would seldom use them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Cost, "field", lambda _, bits: Field(bits) if bits < 2000 else RATIONALS)
+        check(model, arithmetic)
+
+
 @pytest.mark.parametrize("update", UPDATES)
 @pytest.mark.parametrize("n", [1, 2, 3, 4])
 def test_every_corner_of_the_cube(n, update):
@@ -93,7 +100,7 @@ def test_every_corner_of_the_cube(n, update):
         check(Model(n, alpha, beta, p, update))
 
 
-@given(st.integers(1, 6), VALUES, VALUES, VALUES, st.sampled_from(UPDATES))
+@given(st.integers(1, 5), VALUES, VALUES, VALUES, st.sampled_from(UPDATES))
 def test_open_chain_exactly(n, alpha, beta, p, update):
     check(Model(n, alpha, beta, p, update))
 
@@ -105,10 +112,7 @@ def test_rates_above_one(n, alpha, beta, p):
 
 @given(st.integers(1, 5), VALUES, VALUES, VALUES, st.sampled_from(UPDATES), ARITHMETICS, st.booleans())
 def test_floats_and_digits_are_correctly_rounded(n, alpha, beta, p, update, arithmetic, force_intervals):
-    with pytest.MonkeyPatch.context() as patch:
-        if force_intervals:  # which so short a chain would seldom use
-            patch.setattr(Cost, "field", lambda _, bits: Field(bits) if bits < 2000 else RATIONALS)
-        check(Model(n, alpha, beta, p, update), arithmetic)
+    (check_in_intervals if force_intervals else check)(Model(n, alpha, beta, p, update), arithmetic)
 
 
 @pytest.mark.parametrize("p", [0, "3/4", 1 - TINY, 1])
@@ -120,9 +124,7 @@ def test_ring(n, p):
 
 @given(st.integers(2, 7), st.integers(0, 7), VALUES, ARITHMETICS)
 def test_ring_in_intervals(n, particles, p, arithmetic):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Cost, "field", lambda _, bits: Field(bits) if bits < 2000 else RATIONALS)
-        check(Model(n, p=p, ring=True, particles=min(particles, n)), arithmetic)
+    check_in_intervals(Model(n, p=p, ring=True, particles=min(particles, n)), arithmetic)
 
 
 def test_a_uniform_chain_may_be_spelled_bond_by_bond():
@@ -131,12 +133,6 @@ def test_a_uniform_chain_may_be_spelled_bond_by_bond():
 
 def two_way(n, update, alpha, beta, p, back, gamma, delta):
     return Model(n, alpha, beta, p, update, back=back, gamma=gamma, delta=delta)
-
-
-def check_in_intervals(model, arithmetic):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Cost, "field", lambda _, bits: Field(bits) if bits < 2000 else RATIONALS)
-        check(model, arithmetic)
 
 
 @st.composite

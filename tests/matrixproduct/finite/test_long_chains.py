@@ -71,7 +71,7 @@ def test_a_million_sites_against_the_catalan_solution():
 
 
 def test_a_million_sites_against_the_linear_profile():
-    n, a = 10**6, 0.25  # `finitedens`
+    n, a = 10**6, 0.25  # equation (7.20)
     state = solve(Model(n, a, a, 1))
     expected = ((1 - a) ** 2 * np.arange(1, n + 1) + a * n * (1 - a) + a) / (n * (1 - a * a) + 1 + a * a)
     np.testing.assert_allclose(state.density, expected, rtol=state.error)

@@ -1,6 +1,6 @@
 import json
 import re
-import subprocess
+import runpy
 import sys
 from dataclasses import replace
 from fractions import Fraction
@@ -16,7 +16,7 @@ from matrixproduct import algebra
 from matrixproduct.formulas import asymptotics
 from matrixproduct.matching import verify as runner
 from matrixproduct.matching.case import TYPICAL, Case, solved
-from matrixproduct.matching.claims import CLAIMS, MISPRINTS, beyond, phase_summary
+from matrixproduct.matching.claims import CLAIMS, MISPRINTS, beyond, phase_summary, solvers
 from matrixproduct.matching.ledger import Against, Check, claim, converges
 from matrixproduct.matching.proofs import PROOFS, uniform
 from matrixproduct.matching.tally import tally_claim
@@ -47,6 +47,13 @@ def corrupt(monkeypatch, family, rule, term):
 @pytest.fixture(scope="module")
 def default_report():
     return verify(jobs=2)
+
+
+@pytest.fixture
+def one_claim(monkeypatch):
+    """A ledger of one claim and no misprint, for tests of what surrounds it."""
+    monkeypatch.setattr(runner, "CLAIMS", (BY_NAME["quartic-algebra"],))
+    monkeypatch.setattr(runner, "MISPRINTS", ())
 
 
 def test_the_default_run_covers_every_claim_and_phase(default_report):
@@ -113,14 +120,15 @@ def test_a_claim_reaches_the_dynamics_just_if_it_says_so(entry):
 @pytest.mark.parametrize(
     "point", [(0, 0.5, 0.5), (1, 0, 1), ("1e-9", 1, "0.999999999"), (0.4, 0.65, 1), (1, 1, "1e-9")]
 )
-def test_an_extreme_point_runs_the_claims_that_apply(point):
+def test_an_extreme_point_runs_the_claims_that_apply(point, monkeypatch):
+    monkeypatch.setattr(solvers, "_COMPILED_SITES", 6)  # at 12, such values take seconds of elimination
     report = verify(3, *point)
     assert report.ok, str(report)
     assert report.skipped and all(row.checks for row in report.claims)
     assert "quartic-algebra" in {row.name for row in report.claims}
 
 
-def test_missing_values_are_filled_in():
+def test_missing_values_are_filled_in(one_claim):
     (case,) = verify(2, beta=0.9).cases
     assert (case.alpha, case.beta, case.p, case.sizes) == ("1/3", "9/10", "3/4", (2,))
 
@@ -158,7 +166,7 @@ def test_a_wrong_coefficient_in_any_rule_is_caught(monkeypatch, family, rule, te
     assert failures(("quartic-algebra", "quadratic-algebra", "consistent-rules"), *cases)
 
 
-def test_a_failure_names_the_claim_the_parameters_the_configuration_and_both_values(monkeypatch):
+def test_a_failure_names_the_claim_the_parameters_the_configuration_and_both_values(one_claim, monkeypatch):
     corrupt(monkeypatch, "quartic_rules", "1100", "10")
     report = verify(4)
     failure = next(row.failure for row in report.claims if row.name == "quartic-algebra")
@@ -170,7 +178,7 @@ def test_a_failure_names_the_claim_the_parameters_the_configuration_and_both_val
     )
 
 
-def test_a_printed_form_that_holds_is_no_misprint(monkeypatch):
+def test_a_printed_form_that_holds_is_no_misprint(one_claim, monkeypatch):
     innocent = replace(MISPRINTS[0], printed=MISPRINTS[0].corrected)
     monkeypatch.setattr(runner, "MISPRINTS", (innocent,))
     assert "not refuted" in str(report := verify(1)) and not report.ok
@@ -194,7 +202,7 @@ def test_an_exception_is_a_named_failure(monkeypatch, broken):
     )
 
 
-def test_an_exception_refutes_no_printed_form(monkeypatch):
+def test_an_exception_refutes_no_printed_form(one_claim, monkeypatch):
     crashing = replace(MISPRINTS[0], printed=replace(MISPRINTS[0].printed, checks=raising))
     monkeypatch.setattr(runner, "MISPRINTS", (crashing,))
     assert "ZeroDivisionError" in str(report := verify(1)) and not report.ok
@@ -235,6 +243,29 @@ def test_a_wrong_summary_of_the_phase_is_caught(monkeypatch, spoil):
     original = phase_summary.phase
     monkeypatch.setattr(phase_summary, "phase", lambda *at: replace(found := original(*at), **spoil(found)))
     assert failures(["phase-summary"], TYPICAL)
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "wrong"),
+    [
+        ("solver-long-floats", "float_profile.correlation", lambda *_: None),
+        (
+            "solver-samples",
+            "sampling.draw",
+            lambda _, cost, count, random: random.integers(2, size=(count, cost.n), dtype="u1"),
+        ),
+        ("solver-ring", "parallel_ring.ParallelRing._gaps", lambda self, field: [field.number(1)]),
+        (
+            "backward-hops",
+            "two_way_state.TwoWayState._hole_density",
+            lambda self, field: self._density(field),
+        ),
+    ],
+)
+def test_a_wrong_member_of_a_closed_form_is_caught(monkeypatch, name, target, wrong):
+    monkeypatch.setattr(f"matrixproduct.finite.{target}", wrong)
+    case = TYPICAL if BY_NAME[name].largest is None else replace(TYPICAL, n=4)
+    assert "claimed" in tally_claim(BY_NAME[name], case).failure
 
 
 @pytest.mark.parametrize("saved", ["steps_saved_per_particle", "steps_saved_on_site"])
@@ -308,8 +339,16 @@ def test_a_wrong_coefficient_breaks_a_proof(monkeypatch, family, rule, term, pro
 
 
 @pytest.mark.parametrize(
-    "command", [("verify_sizes.py", "--largest", "2"), ("verify_grid.py", "-n", "2", "--steps", "1")]
+    "command",
+    [("verify_sizes.py", "--largest", "2"), ("verify_grid.py", "-n", "2", "--steps", "1", "--jobs", "1")],
 )
-def test_the_scripts_run(command):
-    script = [sys.executable, ROOT / "scripts" / command[0], *command[1:]]
-    assert "claims hold" in subprocess.run(script, capture_output=True, text=True, check=True).stdout
+def test_the_scripts_run(command, one_claim, monkeypatch, capsys):
+    def status():
+        with pytest.raises(SystemExit) as stop:
+            runpy.run_path(ROOT / "scripts" / command[0], run_name="__main__")
+        return stop.value.code
+
+    monkeypatch.setattr(sys, "argv", [*command])
+    assert status() == 0 and "1 of 1 claims hold" in capsys.readouterr().out
+    monkeypatch.setattr(runner, "CLAIMS", (claim("2", "broken")(raising),))
+    assert status() == 1
