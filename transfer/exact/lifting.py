@@ -2,7 +2,7 @@
 
 The method is numeric-symbolic refinement (Wan, J. Symb. Comput. 41, 621, 2006). The solution is held
 as integers over a power of two. Its residual is computed exactly, a float solve turns that into some
-40 more bits, and so on. A continued fraction then finds the common denominator.
+45 more bits, a *chunk*, and so on. Lattice reduction then finds the common denominator.
 An exact answer is returned only after it has been substituted into the equations.
 """
 
@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
-import flint
 import numpy as np
 
 from transfer.core.arithmetic import Array
@@ -21,13 +21,15 @@ from transfer.core.errors import ConvergenceError
 from transfer.core.limits import require_memory
 from transfer.core.progress import report
 from transfer.dynamics.step import Step
-from transfer.exact import limbs
+from transfer.exact.deflation import MODES, deflated
+from transfer.exact.denominators import Probes, as_fractions, exact_sums
+from transfer.exact.long_vector import LongVector
+from transfer.exact.residuals import CHUNK_BITS, Residual
 from transfer.floats.base import FloatSolver
 
 BYTES_PER_STATE = 560  # the float solver's vectors, and half a dozen arrays of short integers
 
-_DIGIT_BITS = 52
-_MARGIN_BITS = 24  # how much better than chance a fraction must fit
+_FLOAT_BITS = 52
 
 
 class Solution(NamedTuple):
@@ -50,13 +52,6 @@ class Goal(NamedTuple):
     met: Callable[[Solution], bool]
 
 
-class _Digit(NamedTuple):
-    """A term of the solution: `values / 2^shift`."""
-
-    values: Array
-    shift: int
-
-
 def satisfies(step: Step, solution: Solution, source: Array | None) -> bool:
     """The certificate: the equations of `lift` hold exactly."""
     z, denominator = solution.numerators, solution.denominator
@@ -71,109 +66,65 @@ def lift(step: Step, solver: FloatSolver, source: Array | None, goal: Goal | Non
     Without a source, z is the stationary vector. With one, `step.imbalance(z) + source` and the sum of z
     vanish.
     """
-    digits: list[_Digit] = []
-    probe = np.random.default_rng(0).integers(1, 2**10, step.space.size)
-    probed, shift, next_try = 0, 0, 0.0  # probe . z = probed / 2^shift, which has z's denominator
-    for digit, error in _refine(step, solver, source):
-        digits.append(digit)
-        probed, shift = _add((probed, shift), (limbs.dot(probe, digit.values), digit.shift))
-        known = error.denominator.bit_length() - error.numerator.bit_length() if error else math.inf
-        report(f"refining: {max(0, shift) * 3 // 10} digits")
+    z, probes = LongVector(step.space.size), Probes(step.space.size)
+    start, next_try = None, -math.inf
+    for chunk, places, known in _refine(step, solver, source):
+        z.add(chunk, places)
+        if known is None:
+            return Solution(z.integers(z.places), 1 << z.places, Fraction(0), solver.time)
+        probes.include(chunk, places)
+        start = min(0, known) if start is None else start  # a long source gives z a long whole part
+        report(f"refining: {max(0, known - start) * 3 // 10} digits")
         if known < next_try:
             continue
-        next_try = 1.15 * known
+        next_try = known + (0.15 if goal else 0.02) * (known - start)  # a goal's test takes the whole vector
         require_memory(
-            step.space.size * shift / 3, "the precise solution", "use fewer sites, or fewer digits"
+            z.size * (known - start) / 2, "the precise solution", "use fewer sites, or fewer digits"
         )
-        if goal or not error:
-            numerators, places = _fold(digits)
-            if not error or (goal and goal.met(Solution(numerators, 1 << places, error))):
-                return Solution(numerators, 1 << places, error, solver.time)
-        if denominator := _denominator(probed, 1 << shift, error * 2**10):
-            solution = _reconstruct(digits, denominator, error)
-            if solution and satisfies(step, solution, source):
-                return solution._replace(time=solver.time)
+        if goal:
+            solution = Solution(z.integers(z.places), 1 << z.places, Fraction(2) ** -known, solver.time)
+            if goal.met(solution):
+                return solution
+            del solution
+        if (likely := probes.denominator(known)) and (fractions := as_fractions(z, known, likely)):
+            solution = Solution(*fractions, Fraction(0), solver.time)
+            if satisfies(step, solution, source):
+                return solution
     raise ConvergenceError("the chain is too ill-conditioned to refine a float solution")
 
 
-def _refine(step: Step, solver: FloatSolver, source: Array | None) -> Iterator[tuple[_Digit, Fraction]]:
-    """Term after term, each with a bound on what is still missing. Ends when the terms stop shrinking."""
-    imbalance, stationary = limbs.imbalance_of(step), solver.stationary(0).probabilities
+def _refine(step: Step, solver: FloatSolver, source: Array | None) -> Iterator[tuple[Array, int, int | None]]:
+    """The terms `chunk / 2^places` of the solution, until they stop shrinking.
+
+    With each comes the number of known bits: what is still missing has a 1-norm under 2^-known. None means
+    that nothing is missing.
+    """
+    residual, stationary = Residual(step, source), solver.stationary(0).probabilities
     likeliest, total = np.argmax(stationary), int(source is None)
-    residual, shift = source if source is not None else 0, 0  # over scale 2^shift
     z, exponent = stationary * total, 0  # the next term is z 2^exponent
+    solve: Callable[[Array], Array] = solver.solve
     best, stalled = math.inf, 0
-    while stalled < 4:
-        places = _DIGIT_BITS - math.frexp(np.abs(z).max())[1]
-        digit = _Digit(np.rint(np.ldexp(z, places)).astype(np.int64), places - exponent)
-        missing = (total and 1 << digit.shift) - limbs.dot(1, digit.values)
-        if missing.bit_length() >= limbs.VALUE_BITS - 1:
+    for number in count():
+        shift = _FLOAT_BITS - math.frexp(np.abs(z).max())[1]
+        chunk, places = np.rint(np.ldexp(z, shift)).astype(np.int64), shift - exponent
+        missing = (total and 1 << places) - exact_sums(chunk[None])[0]
+        if stalled == 4 or missing.bit_length() >= CHUNK_BITS - 1:
             return
-        digit.values[likeliest] += missing  # so the sum is always exact
-        residual, shift = _add((residual, shift), (imbalance(digit.values), digit.shift))
-        b, exponent = _to_floats(residual, step.scale)
-        exponent -= shift
-        yield digit, Fraction(4 * solver.time * np.abs(b).sum()) * Fraction(2) ** exponent
+        chunk[likeliest] += missing  # so the sum is always exact
+        residual.include(chunk, places)
+        b, exponent = residual.floats()
+        if not (error := 4 * solver.time * np.abs(b).sum()) < math.inf:
+            return
+        yield chunk, places, -exponent - math.frexp(error)[1] if b.any() else None
         with np.errstate(all="ignore"):
-            z, total = solver.solve(b), 0
+            if number == MODES:  # deflating costs about as much as has been spent by now
+                solve = deflated(solver, b != 0)
+            z, total = solve(b), 0
             z -= z.sum() * stationary
             norm = np.abs(z).sum()
         if not 0 < norm < math.inf:
             return
         progress = math.log2(norm) + exponent
         best, stalled = (progress, 0) if progress < best - 3 else (best, stalled + 1)
-
-
-def _to_floats(values: Array, scale: int) -> tuple[Array, int]:
-    """(b, e) with b 2^e = values / scale, and b of order 1."""
-    try:
-        b = values.astype(float) / scale
-    except OverflowError:
-        exponent = int(abs(values).max()).bit_length() - scale.bit_length()
-        return ((values << max(0, -exponent)) / (scale << max(0, exponent))).astype(float), exponent
-    exponent = math.frexp(np.abs(b).max())[1]
-    return np.ldexp(b, -exponent), exponent
-
-
-def _add(first: tuple[Any, int], second: tuple[Any, int]) -> tuple[Any, int]:
-    """The sum of two numbers, or arrays, of the form (a, k) for a / 2^k."""
-    (a, j), (b, k) = first, second
-    return ((a << k - j) + b, k) if k >= j else (a + (b << j - k), j)
-
-
-def _fold(digits: list[_Digit]) -> tuple[Array, int]:
-    """The sum of the terms, by halves so that long integers are seldom touched."""
-    if len(digits) == 1:
-        return digits[0].values.astype(object), digits[0].shift
-    return _add(_fold(digits[: len(digits) // 2]), _fold(digits[len(digits) // 2 :]))
-
-
-def _denominator(above: int, below: int, error: Fraction) -> int | None:
-    """The denominator of a fraction within `error` of above / below that is too simple for chance."""
-    largest = math.isqrt(int(1 / error) >> _MARGIN_BITS)
-    if not largest:
-        return None
-    value = Fraction(above, below)
-    near = value.limit_denominator(largest)
-    return near.denominator if abs(near - value) <= error else None
-
-
-def _reconstruct(digits: list[_Digit], denominator: int, error: Fraction) -> Solution | None:
-    """Round every entry to a multiple of 1 / denominator, taking in any factor that the probe missed."""
-    wanted = denominator.bit_length() + 256
-    cut = next((k for k, digit in enumerate(digits) if digit.shift > wanted), len(digits))
-    values, places = _fold(digits[: cut + 1])
-    error += Fraction(2) ** (_DIGIT_BITS + 8 - places) * (cut + 1 < len(digits))
-    if wanted > 4000:  # FLINT multiplies long integers faster
-        values = np.frompyfunc(flint.fmpz, 1, 1)(values)
-    for _ in range(8):
-        scaled = values * (flint.fmpz(denominator) if wanted > 4000 else denominator)
-        numerators = (scaled + (1 << places - 1)) >> places
-        off = np.flatnonzero(abs(scaled - (numerators << places)) > int(error * denominator * 2**places))
-        if not len(off):
-            return Solution(np.frompyfunc(int, 1, 1)(numerators), denominator, Fraction(0))
-        factor = _denominator(int(scaled[off[0]]), 1 << places, error * denominator)
-        if not factor:
-            break
-        denominator *= factor
-    return None
+        if stalled:  # in case deflation is to blame
+            solve = solver.solve

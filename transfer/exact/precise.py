@@ -8,7 +8,7 @@ import numpy as np
 from transfer.core.arithmetic import Array
 from transfer.core.errors import ConvergenceError
 from transfer.dynamics.matrix import dense
-from transfer.exact.balls import solve_in_balls
+from transfer.exact.intervals import solve_in_intervals
 from transfer.exact.lifting import Goal, Solution, lift, satisfies
 from transfer.exact.rational import equations, solve_exactly
 from transfer.floats import ladder
@@ -44,7 +44,7 @@ def solve_densely(chain: MarkovChain, source: Array | None, goal: Goal | None, c
         return solution._replace(numerators=numerators)
 
     if goal and source is None and chain.count > _TINY:
-        for solution in map(spread, solve_in_balls(rates, 7 * goal.digits // 2 + 40)):
+        for solution in map(spread, solve_in_intervals(rates, 7 * goal.digits // 2 + 40)):
             if goal.met(solution):
                 return solution
     moves = ((int(start), int(end), rates[start, end]) for start, end in np.argwhere(rates))

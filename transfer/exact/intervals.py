@@ -1,4 +1,7 @@
-"""Elimination without subtraction in balls: proven digits for every probability, at any stiffness."""
+"""Proven digits for every probability, however unequal the rates.
+
+The elimination never subtracts. It runs on *intervals*: FLINT's numbers that carry a bound on their error.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from transfer.exact.lifting import Solution
 from transfer.floats.elimination import factorise
 
 
-def solve_in_balls(rates: Array, bits: int) -> Iterator[Solution]:
+def solve_in_intervals(rates: Array, bits: int) -> Iterator[Solution]:
     """The stationary vector of a dense matrix of fractions, from `bits` up with ever more precision."""
     for precision in (bits << k for k in range(4)):
         require_memory(2 * rates.size * (100 + precision / 8), "the precise elimination", "use fewer sites")
@@ -26,8 +29,8 @@ def solve_in_balls(rates: Array, bits: int) -> Iterator[Solution]:
             x = np.full(len(a), flint.arb(1))
             for k in reversed(range(len(a) - 1)):
                 x[k] = x[k + 1 :] @ a[k + 1 :, k] / a[k, k]
-            accuracy = min(precision, *(ball.rel_accuracy_bits() for ball in x))
-        parts = [(int(m), int(e)) for m, e in (ball.mid().man_exp() for ball in x[::-1])]
+            accuracy = min(precision, *(interval.rel_accuracy_bits() for interval in x))
+        parts = [(int(m), int(e)) for m, e in (interval.mid().man_exp() for interval in x[::-1])]
         lowest = min(exponent for _, exponent in parts)
         numerators = np.array([mantissa << exponent - lowest for mantissa, exponent in parts], dtype=object)
         yield Solution(numerators, numerators.sum(), Fraction(0), relative=Fraction(2) ** (3 - accuracy))
