@@ -35,6 +35,7 @@ from transfer.core.updates import UPDATES as UPDATES
 from transfer.dynamics.matrix import matrix as matrix
 from transfer.evolve import evolve as evolve
 from transfer.kernels.operator import operator as operator
+from transfer.quantities.fluctuations import cumulants as cumulants
 from transfer.quantities.series import series as series
 from transfer.simulation.infer import infer_rates as infer_rates
 from transfer.spectra.deviations import rate_function as rate_function

@@ -45,6 +45,23 @@ def require_fit(model: System, arithmetic: Arithmetic, job: str = STATE) -> None
     require_size(lambda n: _job_need(model, arithmetic, n, job), model.n, what, advice)
 
 
+def require_cumulants(model: System, arithmetic: Arithmetic, order: int) -> None:
+    """Refuse so many cumulants if they do not fit. Each order past the variance keeps one more vector."""
+    require_fit(model, arithmetic, VARIANCE)
+    if order > 2:
+        growth = min(order, 1e100)  # numbers lengthen with the order
+        each = bytes_per_value(model, arithmetic) + (0 if arithmetic.floats else 4 * growth)
+        require_size(
+            lambda n: (
+                _job_need(model, arithmetic, n, VARIANCE)
+                + growth * (count_configurations(model, n) * each + 100 * growth)
+            ),
+            model.n,
+            f"the expansion to order {order}",
+            "use a lower order, or fewer sites",
+        )
+
+
 def require_refinement(model: System) -> None:
     """Refuse a float solve that has turned out to need refinement, if that does not fit."""
     what = "floats fall short of the promised accuracy here, and refining them"

@@ -1,124 +1,132 @@
-"""The variance, per unit time, of the charge that crosses a bond.
+"""The cumulants of the current, to the accuracy that is asked for. `expansion` has the method.
 
-Weigh each forward hop across the first bond to act by e^s and each backward hop by e^-s, and let M' be
-the derivative of that matrix at s = 0. With x the stationary state and J the current, second-order
-perturbation theory gives
-
-    variance = F(x) + B(x) + 2 (F(z) - B(z)) - J^2,    where  z (I - T) = x M' - J x  and z sums to 0.
-
-F and B are the forward and the backward flow across the bond. In continuous time -Q stands for I - T,
-and the term J^2 is absent.
+Q_t is the net number of particles that cross bond N in the time t. Its k-th cumulant grows in proportion to
+t, and the factor is the k-th cumulant of the current. If particles only hop, every bond gives the same.
 """
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
-import numpy as np
+import flint
 
-from transfer.core.arithmetic import Arithmetic, Array
-from transfer.core.errors import ConvergenceError, InputError
-from transfer.core.numbers import Number
-from transfer.core.systems import System
-from transfer.dynamics.step import Step
-from transfer.exact.lifting import Goal
-from transfer.exact.precise import solve_precisely
+from transfer.core.arithmetic import Arithmetic, Vector
+from transfer.core.errors import ConvergenceError
+from transfer.core.numbers import Number, brief, parse_integer, to_fraction
+from transfer.core.systems import System, require_system
 from transfer.floats import ladder
-from transfer.floats.base import EPSILON, FloatSolver
 from transfer.floats.ladder import LARGEST_DENSE
 from transfer.floats.markov_chain import MarkovChain
-from transfer.memory import VARIANCE, require_fit, require_refinement
-from transfer.quantities.current import pace
+from transfer.kernels.operator import SMALL
+from transfer.memory import require_cumulants, require_refinement
+from transfer.quantities.current import carries_current
+from transfer.quantities.expansion import Bounded, InFloats, InIntegers
 
 TOLERANCE = 1e-7
-"""The bound on a float variance's relative error, above `LARGEST_DENSE` states. Below, all digits hold."""
+"""The bound on a float cumulant's relative error, above `LARGEST_DENSE` states. Below, all digits hold."""
+
+_BELOW_FLOATS = -330  # a power of ten that rounds to 0
+
+
+def cumulants(model: System, order: int, *, exact: bool = False, digits: int | None = None) -> Vector:
+    """The first cumulants of the charge that crosses bond N, per unit time, in the stationary state.
+
+    They are the derivatives of `asep.scgf` at s = 0. The first is the current, and the second its variance.
+
+    Parameters
+    ----------
+    model
+        A `Model` or a `Process`.
+    order
+        How many cumulants to give.
+    exact, digits
+        As in `asep.solve`. Floats are good to a relative 1e-7, and up to 16,384 configurations to all digits.
+
+    Examples
+    --------
+    >>> from asep import Model
+    >>> cumulants(Model(3, alpha=1, beta=1, update="random-sequential"), 3, exact=True)
+    (Fraction(5, 14), Fraction(143, 1372), Fraction(3161, 134456))
+    """
+    system, arithmetic = require_system(model), Arithmetic(exact, digits)
+    orders = range(1, parse_integer(order, "the number of cumulants", 1) + 1)
+    return arithmetic.vector(_cumulants(system, orders, arithmetic))
 
 
 def current_variance(model: System, arithmetic: Arithmetic = Arithmetic()) -> Number:
-    """The limit of Var(Q_t) / t, for the net number Q_t of particles that cross one bond in time t."""
-    require_fit(model, arithmetic, VARIANCE)
+    """The second cumulant: the limit of Var(Q_t) / t."""
+    return _cumulants(model, [2], arithmetic)[0]
+
+
+def _cumulants(model: System, orders: Sequence[int], arithmetic: Arithmetic) -> list[Number]:
+    require_cumulants(model, arithmetic, orders[-1])
     chain = MarkovChain(model)
-    if not (hops := chain.step.hops):
-        raise InputError("the variance needs a model in which particles only hop")
-    if chain.space.size == 1 or not (all(gate.hop for gate in hops) or all(gate.back for gate in hops)):
-        return arithmetic.number(Fraction(0))  # the charge is bounded
+    vanishing = _known_zeros(chain, orders[-1])
+    wanted = [k for k in orders if k not in vanishing]
+    found = dict(zip(wanted, _resolved(chain, wanted, arithmetic) if wanted else (), strict=True))
+    for k, value in found.items() if arithmetic.floats else ():
+        if value and not 1e-300 < abs(value) < 1e300:
+            name = "the variance" if k == 2 else f"cumulant {k}"
+            raise ConvergenceError(f"{name}, {brief(value)}, is outside the range of floats; ask for digits")
+    return [arithmetic.number(found.get(k, Fraction(0))) for k in orders]
+
+
+def _known_zeros(chain: MarkovChain, order: int) -> range:
+    """The orders that vanish exactly for a known reason. No approximation could show that."""
+    model, hops = chain.model, chain.step.hops
+    if carries_current(chain):
+        return range(0)
+    if chain.space.size == 1 or not hops or not all(gate.hop for gate in hops):
+        return range(1, order + 1)  # nothing crosses, or both directions are blocked somewhere
+    # The hops are in detailed balance. Run backward in time, the charge changes sign and the gates their
+    # order. That order is immaterial unless three gates that do not commute close a loop.
+    looped = model.footprint > 1 or (model.ring and model.schedule.along_the_lattice)
+    return range(1, order + 1, 2) if model.schedule.continuous or not looped else range(1, 2)
+
+
+def _resolved(chain: MarkovChain, orders: list[int], arithmetic: Arithmetic) -> list[Fraction]:
+    """Values that are right to the arithmetic's accuracy."""
+    found = None
     if arithmetic.floats and chain.count > LARGEST_DENSE:
         with suppress(ConvergenceError):
-            variance, error = _in_floats(chain, ladder.solver(chain, next(ladder.methods(chain))))
-            if error <= TOLERANCE * variance:
-                return variance
-        require_refinement(model)
-    precise = (
-        _precisely(chain, None)[0] if arithmetic.exact else _to_digits(chain, (arithmetic.digits or 17) + 4)
-    )
-    if arithmetic.floats and precise and not 1e-300 < precise < 1e300:
-        raise ConvergenceError("the variance is outside the range of floats; ask for digits")
-    return arithmetic.number(precise)
+            found = _in_floats(chain, orders)
+        if found is None:
+            require_refinement(chain.model)
+    if found is None and not arithmetic.exact:
+        found = _to_digits(chain, orders, arithmetic)
+    return [to_fraction(value) for value, _ in found or _in_integers(chain, orders, None)]
 
 
-def _source(step: Step, x: Array, total: Any) -> Array:
-    """(x M' - J x) total^2 scale, for the state x / total."""
-    first = step.gates[0]
-    counted = first.map(lambda weight: 0 * weight).reweighted(
-        lambda term: dict(first.terms)[term.move] * term.move.charge(first.bond)
-    )
-    moved = replace(step, gates=(counted, *(() if step.schedule.continuous else step.gates[1:]))).advance(x)
-    return np.asarray(moved * total - x * moved.sum())
+def _in_floats(chain: MarkovChain, orders: list[int]) -> list[Bounded] | None:
+    """None as soon as one of them misses the tolerance."""
+    solver, found = ladder.solver(chain, next(ladder.methods(chain))), []
+    for k, cumulant in enumerate(InFloats(chain, solver).cumulants(orders[-1]), 1):
+        if k in orders:
+            if not cumulant.error <= TOLERANCE * cumulant.size:
+                return None
+            found.append(cumulant)
+    return found
 
 
-def _variance(step: Step, x: Array, x_unit: Any, z: Array, z_unit: Any) -> Any:
-    """The module's formula, for the vectors x x_unit and z z_unit."""
-    (forward, back), (later_forward, later_back) = (step.flows(v, step.gates[0].bond) for v in (x, z))
-    current = 0 if step.schedule.continuous else (forward - back) * x_unit
-    return (forward + back) * x_unit + 2 * (later_forward - later_back) * z_unit - current**2
-
-
-def _bound(pace: Any, time: Any, x_error: Any, z_error: Any) -> Any:
-    """The variance's error. An error in x enters directly, and through the source of z."""
-    return pace * (3 * x_error + 2 * (z_error + 3 * pace * time * x_error))
-
-
-def _in_floats(chain: MarkovChain, solver: FloatSolver) -> tuple[float, float]:
-    step, (x, relative, absolute, _) = chain.floats, solver.stationary(0)
-    source = _source(step, x, 1)
-    z = solver.solve(source.copy())
-    z -= z.sum() * x
-    fastest = max(2 * term.weight for term in step.terms)
-    residual = np.abs(step.imbalance(z) + source).sum() + EPSILON * fastest * np.abs(z).sum()
-    error = _bound(pace(step, chain.counted_bond), solver.time, relative + absolute, solver.time * residual)
-    return float(_variance(step, x, 1, z, 1)), float(error)
-
-
-def _to_digits(chain: MarkovChain, digits: int) -> Fraction:
-    """Precision doubles until the bound allows so many digits. An exact 0 ends that by being recognised."""
-    places = digits + 12
+def _to_digits(chain: MarkovChain, orders: list[int], arithmetic: Arithmetic) -> list[Bounded] | None:
+    """The precision doubles until the bounds allow the digits. None if only fractions can tell one from 0."""
+    digits = arithmetic.digits + 4 if arithmetic.digits else 21 if chain.count <= LARGEST_DENSE else 7
+    places, share = digits + 4 * orders[-1] + 4, flint.arb(10) ** -digits
     while True:
-        variance, error = _precisely(chain, places)
-        if error == math.inf:
-            return _precisely(chain, None)[0]
-        if error * 10**digits <= variance:
-            return variance
+        found = _in_integers(chain, orders, places)
+        unsure = [c for c in found if not c.error <= share * c.size]
+        if not unsure:
+            return found
+        if all(c.size <= c.error < flint.arb(10) ** _BELOW_FLOATS for c in unsure):
+            if arithmetic.floats and chain.count > SMALL:
+                return [c if c.error <= share * c.size else Bounded(0) for c in found]
+            require_cumulants(chain.model, Arithmetic(exact=True), orders[-1])
+            return None
         places *= 2
 
 
-def _precisely(chain: MarkovChain, places: int | None) -> tuple[Fraction, Fraction | float]:
-    """The variance and its error, from vectors with so many decimal places, or from exact ones."""
-    step, x = chain.integers, solve_precisely(chain, goal=_within(places, 1))
-    total = x.denominator
-    z = solve_precisely(chain, _source(step, x.numerators, x.numerators.sum()), _within(places, total**2))
-    x_unit, z_unit = (Fraction(1, below) for below in (total, z.denominator * total**2))
-    variance = _variance(step, x.numerators, x_unit, z.numerators, z_unit)
-    x_error, time = x.error + x.relative, min(x.time, z.time)
-    if time == math.inf:  # both solves were dense, and z is exact
-        return variance, math.inf if x_error else 0
-    return variance, _bound(pace(chain.step, chain.counted_bond), Fraction(time), x_error, z.error / total**2)
-
-
-def _within(places: int | None, unit: int) -> Goal | None:
-    if places is None:
-        return None
-    return Goal(places, lambda solution: (solution.error + solution.relative) * 10**places <= unit)
+def _in_integers(chain: MarkovChain, orders: list[int], places: int | None) -> list[Bounded]:
+    found = list(InIntegers(chain, places).cumulants(orders[-1]))
+    return [found[k - 1] for k in orders]
