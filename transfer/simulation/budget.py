@@ -13,8 +13,11 @@ from contextlib import contextmanager
 from transfer.core.errors import ConvergenceError
 from transfer.core.progress import report
 
-PASSAGE_COST, EVENT_COST, TURN_COST = 1e-9, 4e-8, 8e-9
-"""Nominal seconds for a hop by last passage, an event in continuous time, and a bond's turn."""
+PASSAGE_COST, EVENT_COST, ATTEMPT_COST, MOVE_COST = 5e-10, 8e-8, 8e-9, 2e-8
+"""Nominal seconds for a hop by last passage, an event, an attempt, and the move after one that succeeds."""
+
+TURN_COST, CAR_COST = 8e-9, 4e-9
+"""The same for one move's turn in a whole bundle of replicas, and for a car's step."""
 
 SLICE = 0.1
 """The work between two looks at the clock. Ctrl-C and the progress bar wait as long."""

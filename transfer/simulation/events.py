@@ -18,7 +18,8 @@ from numpy import uint64
 
 from transfer.core.arithmetic import Array
 from transfer.kernels.runtime import kernel
-from transfer.simulation.draws import exponential, split_mix, uniform
+from transfer.simulation.draws import BATCH, refill, uniform
+from transfer.simulation.moves import can_make, carry, change
 from transfer.simulation.rulebook import Rulebook, Tables
 
 
@@ -103,15 +104,17 @@ def run_events(
     counts: Array,
 ) -> None:
     """Advance the replicas `first` to `last`. `replicas.Window` says what the tallies and counts hold."""
-    at, begins, need_offset, meets, change_offset, change_state, charge_offset, charge = tables
+    at, begins, need_offset, meets = tables.at, tables.begins, tables.need_offset, tables.meets
     shift, bound, begin, rate_class, share, kind, watched, watchers = pools
     one, state_count = uint64(1), uint64(tallies.shape[2] - 1)
     pool, pooled = np.empty(np.int64(begin[-1]), np.uint32), np.empty(len(share), np.uint8)
     size, below = np.empty(len(bound), np.uint64), np.zeros(len(bound))
+    bits, waits = np.empty(BATCH, np.uint64), np.empty(BATCH, np.float32)
+    change_offset, change_state = tables.change_offset, tables.change_state
 
     for replica in range(first, last):
         state, tally, stream, time = states[replica], tallies[replica], streams[replica], 0.0
-        pooled[:], size[:] = 0, 0
+        pooled[:], size[:], drawn = 0, 0, uint64(BATCH)
         changed, changes = np.arange(1, len(state), dtype=np.uint32), uint64(len(state) - 1)
         while True:
             for i in range(changes):  # checking one more need is enough here, and takes no branch
@@ -130,12 +133,14 @@ def run_events(
             for c in range(one, uint64(len(bound))):
                 below[c] = total
                 total += bound[c] * np.int64(size[c])
-            stream, bits = split_mix(stream)
-            time += exponential(bits) / total
+            if drawn == BATCH:
+                refill(stream, bits, waits)
+                drawn = uint64(0)
+            time += waits[drawn] / total
             if not time < lengths[replica]:
                 break
-            stream, bits = split_mix(stream)
-            point, chosen = uniform(bits) * total, uint64(0)
+            point, chosen = uniform(bits[drawn]) * total, uint64(0)
+            drawn += one
             for c in range(one, uint64(len(bound))):
                 chosen += uint64(point >= below[c])
             place = (point - below[chosen]) / bound[chosen]
@@ -147,21 +152,15 @@ def run_events(
                 continue
             size[chosen] -= one
             pool[begin[chosen] + index], pooled[move] = pool[begin[chosen] + size[chosen]], 0
-            bond, rule, possible = move >> shift, move & ((one << shift) - one), True
-            for k in range(begins[rule, 0], begins[rule + one, 0]):
-                possible &= meets[k, state[at[bond + need_offset[k]]]] > 0
-            if not possible:
-                continue
-            counts[replica, rule] += 1
-            for k in range(begins[rule, 2], begins[rule + one, 2]):
-                tally[slot[at[bond + charge_offset[k]]], state_count] += charge[k]
-            for k in range(begins[rule, 1], begins[rule + one, 1]):
-                site = uint64(at[bond + change_offset[k]])
-                if site:
-                    tally[slot[site], state[site]] += time
-                    tally[slot[site], change_state[k]] -= time
-                    state[site], changed[changes] = change_state[k], site
-                    changes += one
+            bond, rule = move >> shift, move & ((one << shift) - one)
+            if can_make(tables, rule, bond, state):
+                counts[replica, rule] += 1
+                carry(tables, rule, bond, slot, tally)
+                for k in range(begins[rule, 1], begins[rule + one, 1]):
+                    site = uint64(at[bond + change_offset[k]])
+                    if site:
+                        change(site, change_state[k], time, state, slot, tally)
+                        changed[changes] = site
+                        changes += one
         for x in range(1, len(state)):
             tally[slot[x], state[x]] += lengths[replica]
-        streams[replica] = stream

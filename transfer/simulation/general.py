@@ -215,8 +215,10 @@ class General:
         """The current over consecutive batches, each long enough to be tied to its neighbours alone."""
         self._batch = self.memory if self._certain else self.memory / 2
         wanted = min(1.5 / self.tolerance**2 / len(self._group), 5 / (self._batch * self.cost), 4096)
-        for _ in range(2 if self._certain else max(16, int(wanted))):
-            self._watch(self._batch, batch := self.replicas.window(), 0)
+        count = 2 if self._certain else max(16, int(wanted))
+        frames = 0 if self._certain else self._frames(count * self._batch)
+        for share in np.diff(np.arange(count + 1) * frames // count):
+            self._watch(self._batch, batch := self.replicas.window(), int(share))
             self._batches.append(self.reader.samples(batch)["current"])
             self.window += batch
 

@@ -3,7 +3,7 @@
 With a footprint of L, particle k leaves site x one random *wait* after two things have happened: it has
 arrived, and particle k - 1 has left site x + L. The time in between it is *blocked*, and the whole is its
 *residence* at x. So one particle's residences follow from those of the particle before it, site by site.
-The same few operations serve every replica, and the processor does eight replicas at once.
+The same few operations serve every replica, and the processor does many replicas at once.
 
 The waits' means are known, so only the blocked time is averaged. A particle enters one wait after the last
 has left the first L sites. Hence 1 / current is the entry's mean wait plus the first L mean residences,
@@ -21,22 +21,22 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy import float32, uint64
 
 from transfer.core.arithmetic import Array
 from transfer.core.model import Model
 from transfer.core.systems import System
 from transfer.kernels.runtime import kernel, spread
 from transfer.simulation.budget import PASSAGE_COST, SLICE, Budget
-from transfer.simulation.draws import exponential, xoshiro
+from transfer.simulation.draws import close, exponential, new_streams, xoshiro
 from transfer.simulation.estimates import ROUNDING, Average, density_sums, ratio_samples
 from transfer.simulation.rulebook import Rulebook
+from transfer.simulation.vectors import floor, larger, load, store
 
 LANES = 32
 """The replicas in a *bundle*, which one thread runs side by side."""
 
 _MOST_BUNDLES, _MOST_BYTES = 32, 2e8
-_ROUNDS = 32  # pairs of particles whose blocked times are summed in single precision
+_ROUNDS = 64  # particles whose blocked times are summed in single precision
 _UNSEEN = 7  # events that a run misses entirely are, at 99.9%, expected fewer times than this
 
 
@@ -79,7 +79,7 @@ class Bundles:
     def renew(self, copies: int = 1) -> None:
         """Make copies of each replica, and give all their own waits from now on."""
         self.residences, self.scales = (np.repeat(x, copies, axis=0) for x in (self.residences, self.scales))
-        self.streams = self.random.integers(1, 2**32, (len(self.scales), 4 * LANES), dtype=np.uint32)
+        self.streams = new_streams(len(self.scales), self.random, LANES)
         self.clear()
 
     def clear(self) -> None:
@@ -96,12 +96,12 @@ class Bundles:
         goal = self.particles + particles
         while self.particles < goal:
             self.budget.check()
-            pairs = math.ceil(min(goal - self.particles, max(SLICE / self.cost, 32)) / 2)
-            hops = 2 * pairs * self.blocked.size
+            count = math.ceil(min(goal - self.particles, max(SLICE / self.cost, 32)))
+            hops = count * self.blocked.size
             arrays = self.scales, self.residences, self.streams, self.blocked
-            spread(_pass, len(self.scales), hops, pairs, self.footprint, self.discrete, *arrays)
-            self.particles, self.moves = self.particles + 2 * pairs, self.moves + hops
-            self.budget.spend(2 * pairs * self.cost)
+            spread(_pass, len(self.scales), hops, count, self.footprint, self.discrete, *arrays)
+            self.particles, self.moves = self.particles + count, self.moves + hops
+            self.budget.spend(count * self.cost)
 
     def couple(self) -> int:
         """Run until each full replica agrees with its empty twin. Returns the number of particles."""
@@ -200,7 +200,7 @@ def _steps_saved(model: System, reach: int) -> Array:
 def _pass(
     first: int,
     last: int,
-    pairs: int,
+    particles: int,
     footprint: int,
     discrete: bool,
     scales: Array,
@@ -208,42 +208,31 @@ def _pass(
     streams: Array,
     blocked: Array,
 ) -> None:
-    """Send pairs of particles through the bundles `first` to `last`.
+    """Send particles through the bundles `first` to `last`.
 
     `lag` is how long before a particle's arrival at x its leader reached x + L. Only such differences are
-    held, so single precision is enough at any N. Two arrays of residences take turns, since the compiler
-    does not vectorise a loop that reads and writes one.
+    held, so single precision is enough at any N. A particle's residences overwrite its leader's.
     """
-    n, lanes, zero = scales.shape[1] - 1, uint64(LANES), float32(0)
-    second, third, fourth = lanes, uint64(2 * LANES), uint64(3 * LANES)
-    lag, words = np.empty(LANES, np.float32), np.empty(4 * LANES, np.uint32)
-    own, sums = np.zeros(residences[0].size, np.float32), np.zeros((n + 1) * LANES, np.float32)
+    n = scales.shape[1] - 1
+    sums, zeros = np.zeros((n + 1) * LANES, np.float32), np.zeros(LANES, np.float32)
     for bundle in range(first, last):
-        leader, totals = residences[bundle].reshape(-1), blocked[bundle].reshape(-1)
-        for k in range(len(words)):
-            words[k] = streams[bundle, k]
-        for particle in range(1, 2 * pairs + 1):
-            lag[:] = 0
+        times, totals, stream = residences[bundle], blocked[bundle].reshape(-1), streams[bundle]
+        a, b = load(stream, 0, LANES), load(stream, LANES, LANES)
+        words = a, b, load(stream, 2 * LANES, LANES), load(stream, 3 * LANES, LANES)
+        for particle in range(1, particles + 1):
+            lag = load(zeros, 0, LANES)
             for x in range(n + 1):
-                scale, here = scales[bundle, x], uint64(x * LANES)
-                ahead = uint64((x + footprint if x else n + 1) * LANES)  # past site N all is 0
-                for j in range(lanes):
-                    a, b, c, d, bits = xoshiro(
-                        words[j], words[j + second], words[j + third], words[j + fourth]
-                    )
-                    words[j], words[j + second], words[j + third], words[j + fourth] = a, b, c, d
-                    wait = exponential(bits) * scale
-                    if discrete:
-                        wait = np.floor(wait) + float32(1)
-                    excess = leader[ahead + j] - lag[j]
-                    held = excess if excess > 0 else zero
-                    lag[j] = (-excess if excess < 0 else zero) + wait
-                    own[here + j] = held + wait
-                    sums[here + j] += held
-            leader, own = own, leader
-            if particle % (2 * _ROUNDS) == 0 or particle == 2 * pairs:
+                words, bits = xoshiro(words)
+                wait = exponential(bits) * scales[bundle, x]
+                if discrete:
+                    wait = floor(wait) + 1
+                ahead = load(times, (x + footprint if x else n + 1) * LANES, LANES)  # past site N all is 0
+                held = larger(ahead - lag, 0)
+                lag = larger(lag - ahead, 0) + wait
+                store(times, x * LANES, held + wait)
+                store(sums, x * LANES, load(sums, x * LANES, LANES) + held)
+            if particle % _ROUNDS == 0 or particle == particles:
                 for k in range(len(sums)):
                     totals[k] += sums[k]
                     sums[k] = 0
-        for k in range(len(words)):
-            streams[bundle, k] = words[k]
+        close(stream, words)

@@ -15,6 +15,7 @@ import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.core.errors import InputError
+from transfer.core.model import Model
 from transfer.core.numbers import brief
 from transfer.core.systems import System
 from transfer.dynamics.motion import Motion, Rule, motion_of
@@ -51,11 +52,15 @@ class Tables(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rulebook:
-    """The rules of a motion that can act, and `values[rule]`: each one's value at the bonds 0..N."""
+    """The rules of a motion that can act, and `values[rule]`: each one's value at the bonds 0..N.
+
+    For Nagel and Schreckenberg's rules, `cars` is the chance at each site that a car does not slow at random.
+    """
 
     motion: Motion
     rules: tuple[Rule, ...]
     values: tuple[Array, ...]
+    cars: Array | None = None
 
     @property
     def n(self) -> int:
@@ -97,7 +102,7 @@ class Rulebook:
         at = (sites - 1) % self.n + 1 if ring else np.where((sites >= 1) & (sites <= self.n), sites, 0)
         sizes = [(0, 0, 0), *((len(rule.needs), len(rule.changes), len(rule.charges)) for rule in self.rules)]
         needs = [need for rule in self.rules for need in rule.needs]
-        changes = [change for rule in self.rules for change in rule.changes]
+        changes = [change for rule in self.rules for change in sorted(rule.changes, key=lambda x: x[2])]
         charges = [charge for rule in self.rules for charge in rule.charges]
         meets = [[state in allowed or state == states[-1] for state in states] for _, allowed in needs]
 
@@ -143,7 +148,10 @@ def rulebook_of(model: System) -> Rulebook:
             if rows[key].any():
                 rules.append(rule)
                 values.append(rows[key])
-    return Rulebook(motion, tuple(rules), tuple(values))
+    cars = None
+    if isinstance(model, Model) and "vmax" in model.extensions <= {"vmax", "ring", "particles", "bonds"}:
+        cars = np.array([0, *(rounded("hop", bond, model.hop(bond)) for bond in model.all_bonds)])
+    return Rulebook(motion, tuple(rules), tuple(values), cars)
 
 
 def _in_floats(value: Fraction, continuous: bool) -> float:

@@ -242,4 +242,5 @@ def _crossing_work(model: System, extras: bool) -> float:
     if only_hops_forward(model) and not extras:
         return 2 * LANES * n * particles * costs.PASSAGE_COST
     local = (model.ring and model.n >= LONG_RING) or bool(model.extensions & {"attach", "detach", "rules"})
-    return replica_count(model.n) * n * min(particles, LONGEST_JAM if local else n) * costs.TURN_COST
+    cost = costs.ATTEMPT_COST if model.schedule.continuous else costs.TURN_COST / 8
+    return replica_count(model.n) * n * min(particles, LONGEST_JAM if local else n) * cost
