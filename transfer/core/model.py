@@ -180,7 +180,7 @@ class Model:
         """The probability, or rate, of a backward hop across a bond."""
         return self._on_bond(bond, self.gamma, self.back, self.delta)
 
-    def replace(self, **changes: Any) -> Model:
+    def replace(self, /, **changes: Any) -> Model:
         """A copy with some arguments changed."""
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
         if unknown := changes.keys() - arguments.keys():

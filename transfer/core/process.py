@@ -175,7 +175,7 @@ class Process:
         same = (other.place for other in self.rules if other.text == rule.text and rule.place == "bulk")
         return {place for place in same if isinstance(place, int)}
 
-    def replace(self, **changes: Any) -> Process:
+    def replace(self, /, **changes: Any) -> Process:
         """A copy with some arguments changed. A named parameter may be given as if it were an argument."""
         values = self.parameters | dict(changes.pop("parameters", None) or {})
         values |= {name: changes.pop(name) for name in self.parameters if name in changes}

@@ -69,6 +69,13 @@ class State(ABC):
         For floats, an estimate from above of the relative error of the current and of each density.
     residual
         For floats on the transfer route, the 1-norm of x T - x, or of x Q.
+
+    Examples
+    --------
+    >>> import asep
+    >>> state = asep.solve(asep.Model(3, alpha=1, beta=1, update="random-sequential"), exact=True)
+    >>> print(state.current, state.density[0], state.probability("1?0"))
+    5/14 9/14 3/7
     """
 
     model: System

@@ -63,7 +63,7 @@ class Space:
 
     def __init__(self, sector: Sector) -> None:
         self.sector, self.n, self.cut = sector, sector.n, _choose_cut(sector)
-        self.weights = site_weights(self.n, len(sector.states))
+        self.weights = site_weights(sector)
         table, kinds, _ = sector.words(1, self.cut)
         self.heads = Words(1, table, self.weights)
         present, self.kinds = _distinct(kinds, kinds.max() + 1)

@@ -13,16 +13,25 @@ import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.core.errors import ConvergenceError
+from transfer.core.sector import Sector
 
 Needs = Iterable[tuple[int, frozenset[int]]]
 """(site, the states that it may be in), for some sites."""
 
 
-def site_weights(n: int, states: int) -> Array:
-    """The weights of sites 0..N: the places of a number if that fits 64 bits, and otherwise random."""
-    if n < 63 and states**n < 2**63:
-        return np.array([states ** (n - site) for site in range(n + 1)], dtype=np.uint64)
-    return np.random.default_rng(0).integers(2**64, size=n + 1, dtype=np.uint64)
+def site_weights(sector: Sector) -> Array:
+    """The weights of sites 0..N: the number of words that can follow each, or random if that passes 64 bits.
+
+    With the former, keys ascend as the words do. If particles cover one site they are the places of a number.
+    """
+    n, particles = sector.n, len(sector.states) - 1
+    footprint = 1 + sector.room[1] if particles == 1 else 1
+    counts = [1] * footprint  # of the words of length 0, 1, ..., after a padding
+    for _ in range(n + footprint - 1):  # the further sites leave room for the keys of the heads' kinds
+        counts.append(counts[-1] + particles * counts[-footprint])
+        if counts[-1] >= 2**63:
+            return np.random.default_rng(0).integers(2**64, size=n + 1, dtype=np.uint64)
+    return np.array(counts[footprint - 1 : footprint + n][::-1], dtype=np.uint64)
 
 
 class Keys:

@@ -48,7 +48,7 @@ class Krylov:
         wary: bool = False,
         persistent: bool = False,
     ) -> None:
-        self._iteration, self._states, self._size, self._wary = iteration, states, size, wary
+        self.iteration, self._states, self._size, self._wary = iteration, states, size, wary
         self._count = size if states is None else len(states)
         self._random = np.random.default_rng(0)
         self._shadow = self._random.random(iteration.size)
@@ -60,15 +60,15 @@ class Krylov:
         self._remembers = False
 
     def stationary(self, goal: float) -> Estimate:
-        known, update = self._iteration.longest_time, update_for(self._iteration.size)
+        known, update = self.iteration.longest_time, update_for(self.iteration.size)
         time = known if 32 * EPSILON * known < goal else self.time
-        flux = self._flux = self._iteration.reduce(self._on_class(1.0)) if self._flux is None else self._flux
+        flux = self._flux = self.iteration.reduce(self._on_class(1.0)) if self._flux is None else self._flux
         r, previous, restarts = np.empty(len(flux)), math.inf, 0
         while True:
             if not 0 < (norm := np.abs(flux, out=r).sum()) < math.inf:
                 raise ConvergenceError("the iteration diverged")
             flux /= norm
-            weights = self._iteration.examine(flux, r)
+            weights = self.iteration.examine(flux, r)
             if not (mass := float(weights.sum())):
                 raise ConvergenceError("the iteration diverged")
             residual = update(r, 1, -1, flux, 0, flux, flux)[2]
@@ -83,9 +83,9 @@ class Krylov:
             self._improve(flux, r, goal / amplification / 2, "solving")
 
     def solve(self, b: Array) -> Array:
-        v, tolerance = np.zeros(self._iteration.size), 1e-14 * np.abs(b).sum()
-        self._improve(v, self._iteration.reduce(b), tolerance, None)
-        return self._iteration.expand(v, b)
+        v, tolerance = np.zeros(self.iteration.size), 1e-14 * np.abs(b).sum()
+        self._improve(v, self.iteration.reduce(b), tolerance, None)
+        return self.iteration.expand(v, b)
 
     @cached_property
     def time(self) -> float:
@@ -108,16 +108,16 @@ class Krylov:
 
     def _solve_to(self, right_side: Callable[[], Array], tolerance: float) -> Array:
         """z with z A = b, and the residual checked afresh. b is made anew each time, to save its memory."""
-        v = np.zeros(self._iteration.size)
+        v = np.zeros(self.iteration.size)
         for attempt in range(4):
-            r = self._iteration.reduce(right_side())
+            r = self.iteration.reduce(right_side())
             if attempt:
-                self._iteration.apply(v, image := np.empty(len(v)))
+                self.iteration.apply(v, image := np.empty(len(v)))
                 norm = update_for(len(v))(r, 1, 1, image, -1, v, v)[2]
                 del image
                 if norm < 1.5 * tolerance:
                     del r
-                    return self._iteration.expand(v, right_side())
+                    return self.iteration.expand(v, right_side())
             if self._improve(v, r, tolerance, "measuring the relaxation time") != Ending.CONVERGED:
                 break
         raise ConvergenceError("the chain relaxes too slowly for the iteration")
@@ -125,7 +125,7 @@ class Krylov:
     def _improve(self, x: Array, r: Array, tolerance: float, stage: str | None) -> Ending:
         if not self._remembers:
             saved = (x.copy(), r.copy()) if self._may_remember else None
-            ending = improve(self._iteration, self._shadow, self._anchor, x, r, tolerance, stage)
+            ending = improve(self.iteration, self._shadow, self._anchor, x, r, tolerance, stage)
             if ending != Ending.STALLED or saved is None or self._basis_bytes > available_memory() / 2:
                 return ending
             self._remembers, (x[:], r[:]) = True, saved
@@ -136,7 +136,7 @@ class Krylov:
 
         def times(u: Array) -> Array:
             report("solving a chain with many slow modes")
-            self._iteration.apply(np.ascontiguousarray(u), out := np.empty(len(u)))
+            self.iteration.apply(np.ascontiguousarray(u), out := np.empty(len(u)))
             out[self._anchor] -= u.sum()
             return np.asarray(u - out)
 

@@ -49,7 +49,7 @@ def _iterations(chain: MarkovChain, refining: bool) -> list[str]:
     if paths > _MOST_PATHS or (paths > _QUICK_PATHS and matrix_memory(model, model.n) > available_memory()):
         return ["operator"]
     few = model.ring and paths < model.n * chain.count  # particles, or holes
-    if few or (refining and paths < _QUICK_PATHS):
+    if few or (refining and paths < _QUICK_PATHS and (model.ring or not model.sector.unrestricted)):
         return ["sweeps", "operator"]
     return ["operator", "sweeps"] if chain.count > CERTAIN else ["operator"]
 

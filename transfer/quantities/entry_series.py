@@ -11,13 +11,17 @@ That gives the estimate of the error, which a test holds against the exact serie
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from transfer.core.errors import ConvergenceError
 from transfer.core.model import Model
 from transfer.core.progress import report
+from transfer.core.sector import Sector
+from transfer.core.systems import System
 from transfer.dynamics.motion import motion_of
-from transfer.dynamics.space import Space
+from transfer.dynamics.space import space_of
 from transfer.dynamics.step import Step
 from transfer.dynamics.sums import Sums
 from transfer.floats.base import EPSILON
@@ -26,22 +30,26 @@ from transfer.quantities.taylor import Series
 _WORST_ERROR = 1e-6  # relative to the largest coefficient of an order
 
 
-def expand_in_entry(model: Model, space: Space, parameter: str, order: int) -> Series:
-    """The space must hold all configurations of up to `order` particles."""
+def holding_at_most(model: System, particles: int) -> Sector:
+    """The configurations that matter up to that order in alpha."""
+    return replace(model.sector, most=particles) if particles < model.n / model.footprint else model.sector
+
+
+def expand_in_entry(model: Model, parameter: str, order: int) -> Series:
+    """Each order is found among the configurations that matter to it."""
     from transfer.kernels.descent import Descent
 
-    motion, step = motion_of(model), Step.of(model.replace(alpha=0), space=space).in_floats()
+    motion, x, sector = motion_of(model), np.ones(1), None
     entry = motion.place(motion.rules[0], 0)
     assert entry is not None
-    descent, (before, after) = Descent(step), space.pairs(entry)
-    x = np.zeros(space.size)
-    x[0] = 1
     current, density, norms, errors = [0.0], [[0.0] * model.n], [1.0], [0.0]
     for power in range(1, order + 1):
         report("expanding", power / (order + 1))
+        if sector != (sector := holding_at_most(model, power)):
+            step = Step.of(model.replace(alpha=0), space=(space := space_of(sector))).in_floats()
+            descent, (before, after) = Descent(step), space.pairs(entry)
         with np.errstate(all="ignore"):
-            entering = x[before]
-            x[:] = 0
+            entering, x = x[: len(before)], np.zeros(space.size)  # those with room to enter come first
             x[before], x[after] = -entering, entering
             descent.fall(x, x)
             x[0] = -x.sum()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import reprlib
 from collections.abc import Callable
@@ -26,12 +27,14 @@ from transfer.dynamics.sums import Sums
 from transfer.exact.perturbation import orders
 from transfer.floats.base import EPSILON
 from transfer.floats.recurrence import recurrence
-from transfer.quantities.entry_series import expand_in_entry
+from transfer.quantities.entry_series import expand_in_entry, holding_at_most
 from transfer.quantities.taylor import Series
 
 __all__ = ["Series", "series"]
 
 MAX_ORDER = 10_000
+
+_SMALLER = "use fewer sites, or a lower order"
 
 _Varies = Callable[[str, int], bool]
 """Whether the value with this name, on this bond, is the parameter. See `motion.Substitute`."""
@@ -72,24 +75,41 @@ def series(model: System, parameter: str, order: int, *, exact: bool = True) -> 
 
 
 def _expand(model: System, varies: _Varies, parameter: str, order: int, exact: bool) -> Series:
-    sector = model.sector
-    if _only_source(model, varies) and order < model.n / model.footprint:
-        sector = replace(sector, most=order)
-    if not exact and isinstance(model, Model) and _only_source(model, varies) and _only_falls(model):
-        _require_room(model, sector, order, lambda n: 40)
-        return expand_in_entry(model, space_of(sector), parameter, order)
-    _require_room(
-        model, sector, order, lambda n: 300 * ways_onward(model, n, sector.most) + 1000 + 100 * order
-    )
+    sector = holding_at_most(model, order) if _only_source(model, varies) else model.sector
+    if isinstance(model, Model) and _only_source(model, varies) and _only_falls(model):
+        if not exact:
+            _require_room(model, sector, order, lambda n: 40)
+            return expand_in_entry(model, parameter, order)
+        advice = "ask for floats (--floats, exact=False), or a lower order"
+    else:
+        advice = _SMALLER
+
+    def each(n: int) -> float:
+        return (
+            300 * ways_onward(model, n, sector.most) + 1000 + 100 * order + _fraction_bytes(model, sector, n)
+        )
+
+    _require_room(model, sector, order, each, advice)
     found = _exactly(model, sector, varies, parameter, order)
     return found if exact else _rounded(found)
 
 
-def _require_room(model: System, sector: Sector, order: int, each: Callable[[int], float]) -> None:
+def _require_room(
+    model: System, sector: Sector, order: int, each: Callable[[int], float], advice: str = _SMALLER
+) -> None:
     def need(n: int) -> float:
         return sector.resized(n).count() * each(n) + n * (4000 + 100 * order)
 
-    require_size(need, model.n, "the series", "use fewer sites, or a lower order")
+    require_size(need, model.n, "the series", advice)
+
+
+def _fraction_bytes(model: System, sector: Sector, n: int) -> float:
+    """Roughly a coefficient's length, for few particles: any sum of their values may divide it, often."""
+    if sector.most is None or not isinstance(model, Model):
+        return 0
+    values = {*(model.p[:n] if isinstance(model.p, tuple) else [model.p]), *dict(model.bonds).values()}
+    sums = min(sector.resized(n).count(), math.comb(len(values) + sector.most, sector.most))
+    return sums * max(value.numerator.bit_length() for value in values) * n / 160  # the factor is measured
 
 
 def _exactly(model: System, sector: Sector, varies: _Varies, parameter: str, order: int) -> Series:

@@ -66,7 +66,7 @@ def test_every_cut_gives_the_same_sums(model, cut):
 
 
 @pytest.mark.parametrize("update", ["parallel", "forward", "random-sequential"])
-def test_a_lattice_too_long_for_positional_keys(update):
+def test_long_particles_on_a_long_ring(update):
     """The gaps between three long particles on a ring move as those between three short ones."""
     short = Model(9, p=0.5, update=update, ring=True, particles=3)
     long = short.replace(n=9 + 3 * 24, footprint=25)

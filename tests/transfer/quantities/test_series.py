@@ -126,3 +126,10 @@ def test_the_estimate_of_rounding_holds_at_high_orders(rates, footprint):
     expected = np.array([exact.current, *exact.density], dtype=float)
     assert (abs(np.array([floats.current, *floats.density]) - expected) <= floats.errors).all()
     assert (floats.errors[1:] <= 1e-6 * abs(expected).max(axis=0)[1:]).all()
+
+
+def test_a_whole_gene_in_fractions_is_refused_with_a_way_out():
+    rates = [Fraction(10**9 + 7919 * (site % 61) ** 2, 10**8) for site in range(300)]
+    gene = Model(300, 1, rates[-1], rates[:-1], "random-sequential", footprint=10)
+    with pytest.raises(TooLargeError, match="ask for floats"):
+        series(gene, "alpha", 3)
