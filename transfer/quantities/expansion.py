@@ -10,8 +10,8 @@ and the left eigenvector that sums to 1 is x(s) = x_0 + s x_1 + .... With sums o
 where A is I - T, or -Q in continuous time, and x_0 is the stationary state. So each order takes one more
 solve with the same matrix. The k-th cumulant is the k-th derivative of l(s), or of ln l(s) in discrete time.
 
-Every number and vector carries a bound on its error, in the 1-norm. The bounds are FLINT's `arb` numbers,
-which neither overflow nor round down. A solve multiplies an error by at most the solver's `time`.
+Every number and vector carries a bound on its error, in the 1-norm. A solve multiplies an error by at most
+the solver's `time`. Numbers and bounds are FLINT's rationals, which neither overflow nor underflow.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ from transfer.floats.markov_chain import MarkovChain
 from transfer.kernels.operator import product
 from transfer.quantities.crossings import Part, parts_of
 
-_NONE, _ONE = flint.arb(0), flint.fmpq(1)
+_NONE, _ONE = flint.fmpq(0), flint.fmpq(1)
 
 
 class Bounded(NamedTuple):
@@ -49,13 +49,13 @@ class Bounded(NamedTuple):
 
     @property
     def size(self) -> Any:
-        """The absolute value, as an `arb`."""
-        return abs(flint.arb(self.value))
+        """The absolute value, rounded up."""
+        return _above(abs(self.value))
 
     def times(self, other: Bounded) -> Bounded:
         """The product."""
         error = self.error * (other.size + other.error) + self.size * other.error
-        return Bounded(self.value * other.value, error)
+        return Bounded(self.value * other.value, _above(error))
 
 
 class _Vector(NamedTuple):
@@ -74,7 +74,7 @@ class Expansion(ABC):
     """The recursion. A subclass supplies the kind of number, in which a step errs by `rounding`."""
 
     def __init__(self, chain: MarkovChain, step: Step, rounding: float) -> None:
-        self.chain, self.step, self.rounding = chain, step, rounding
+        self.chain, self.step, self.rounding = chain, step, _above(rounding)
 
     def cumulants(self, order: int) -> Iterator[Bounded]:
         """The first so many. Each is worked out only when it is asked for."""
@@ -97,7 +97,7 @@ class Expansion(ABC):
         """One part's share in the sum of x_(k-j) M_j."""
         factors = (Bounded(flint.fmpq(part.charge**j, math.factorial(j))) for j in range(1, len(x) + 1))
         values, unit, size, error = self._combined([*zip(factors, reversed(x), strict=True)])
-        pace = flint.arb(to_fmpq(part.pace))
+        pace = _above(part.pace)
         error = pace * (error + self.rounding * size)
         return _Vector(part.advance(values), unit / self.step.scale, pace * size, error)
 
@@ -105,7 +105,8 @@ class Expansion(ABC):
         size = sum(factor.size * vector.size for factor, vector in terms)
         error = sum(c.size * vector.error + c.error * (vector.size + vector.error) for c, vector in terms)
         values, unit = self._add([(factor.value * vector.unit, vector.values) for factor, vector in terms])
-        return _Vector(values, unit, size, error + min(self.rounding, EPSILON) * (len(terms) + 1) * size)
+        error += min(self.rounding, _above(EPSILON)) * (len(terms) + 1) * size
+        return _Vector(values, unit, _above(size), _above(error))
 
     def _total(self, vector: _Vector) -> Bounded:
         total = to_fmpq(Fraction(vector.values.sum()))
@@ -135,19 +136,16 @@ class InFloats(Expansion):
     def _add(self, terms: Sequence[tuple[Any, Array]]) -> tuple[Array, Any]:
         total = np.zeros(self.step.space.size)
         for factor, values in terms:
-            total += float(flint.arb(factor)) * values
+            total += int(factor.p) / int(factor.q) * values
         return total, _ONE
-
-    def _total(self, vector: _Vector) -> Bounded:
-        if not vector.size < 1e300:
-            raise ConvergenceError("the expansion has left the range of floats")
-        return super()._total(vector)
 
     def _stationary(self, order: int) -> _Vector:
         x, relative, absolute, _ = self._solver.stationary(0)
-        return _Vector(x, _ONE, flint.arb(1), flint.arb(relative + absolute))
+        return _Vector(x, _ONE, _ONE, _above(relative + absolute))
 
     def _solve(self, source: _Vector, stationary: _Vector, remaining: int) -> _Vector:
+        if source.size > 10**100:
+            raise ConvergenceError("the expansion is leaving the range of floats")
         z = self._solver.solve(source.values.copy())
         z -= z.sum() * stationary.values
         self._apply(z, residual := np.empty(len(z)))
@@ -157,9 +155,12 @@ class InFloats(Expansion):
             fastest = max(term.weight for term in self.step.terms)
         else:
             residual -= z
-        size = flint.arb(float(np.abs(z).sum()))
+        size = float(np.abs(z).sum())
         missing = float(np.abs(residual).sum()) + 4 * EPSILON * fastest * size
-        return _Vector(z, _ONE, size, self._solver.time * (missing + source.error) + self.rounding * size)
+        if not missing < 1e100:
+            raise ConvergenceError("the iteration diverged")
+        error = _above(self._solver.time) * (_above(missing) + source.error) + self.rounding * _above(size)
+        return _Vector(z, _ONE, _above(size), error)
 
 
 class InIntegers(Expansion):
@@ -180,18 +181,16 @@ class InIntegers(Expansion):
 
     def _stationary(self, order: int) -> _Vector:
         x = self._solved(None, _ONE, _NONE)
-        if (
-            order > 1 and self._time == math.inf and not x.error.is_zero()
-        ):  # nothing would bound that error's growth
+        if order > 1 and self._time == math.inf and x.error:  # nothing would bound that error's growth
             self._places = None
             return self._solved(None, _ONE, _NONE)
         return x
 
     def _solve(self, source: _Vector, stationary: _Vector, remaining: int) -> _Vector:
         inherited = _NONE
-        if not source.error.is_zero():
+        if source.error:
             source = self._shortened(source)
-            inherited = self._time * source.error
+            inherited = _above(self._time) * source.error
         length = int(abs(source.values).max()).bit_length()
         require_memory(
             self.chain.count * (remaining + 4) * (40 + length / 7),
@@ -204,25 +203,31 @@ class InIntegers(Expansion):
         """It is no use to solve much better than the `inherited` error."""
 
         def error(solution: Solution) -> Any:
-            return flint.arb(2 * to_fmpq(solution.error + solution.relative) * unit)
+            return _above(2 * to_fmpq(solution.error + solution.relative) * unit)
 
         goal = None
         if self._places is not None:
-            allowed = flint.arb(10) ** -self._places + inherited / 4
+            allowed = flint.fmpq(10) ** -self._places + inherited / 4
             goal = Goal(self._places, lambda solution: bool(error(solution) <= allowed))
         solution = solve_precisely(self.chain, source, goal)
         self._time = min(self._time, solution.time)
         values, own = solution.numerators, unit / solution.denominator
-        return _Vector(values, own, flint.arb(int(abs(values).sum()) * own), inherited + error(solution))
+        return _Vector(values, own, _above(int(abs(values).sum()) * own), inherited + error(solution))
 
     def _shortened(self, source: _Vector) -> _Vector:
         """Without the digits that its error makes meaningless, and still with the sum 0."""
-        slack = 32 * self.chain.count
-        bits = max(0, 1 - int(float((source.error.upper() / slack).log()) / math.log(2)))
+        bits = int((32 * self.chain.count / source.error).ceil()).bit_length()
         values = (source.values * (int(source.unit.p) << bits)) // int(source.unit.q)
         values[self.chain.states[0]] -= values.sum()
         unit = flint.fmpq(1, 1 << bits)
-        return _Vector(values, unit, source.size, source.error + flint.arb(2 * self.chain.count * unit))
+        return _Vector(values, unit, source.size, source.error + 2 * self.chain.count * unit)
+
+
+def _above(value: Any) -> Any:
+    """A short rational that is at least the value, and hardly more. Bounds need no more digits."""
+    exact = value if isinstance(value, flint.fmpq) else to_fmpq(Fraction(value))
+    unit = flint.fmpq(2) ** (exact.p.bit_length() - exact.q.bit_length() - 30)
+    return (exact / unit).ceil() * unit
 
 
 def _sum(terms: Sequence[Bounded]) -> Bounded:

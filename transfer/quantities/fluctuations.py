@@ -24,10 +24,10 @@ from transfer.memory import require_cumulants, require_refinement
 from transfer.quantities.current import carries_current
 from transfer.quantities.expansion import Bounded, InFloats, InIntegers
 
-TOLERANCE = 1e-7
+TOLERANCE = flint.fmpq(1, 10**7)
 """The bound on a float cumulant's relative error, above `LARGEST_DENSE` states. Below, all digits hold."""
 
-_BELOW_FLOATS = -330  # a power of ten that rounds to 0
+_BELOW_FLOATS = flint.fmpq(1, 10**330)  # it rounds to 0
 
 
 def cumulants(model: System, order: int, *, exact: bool = False, digits: int | None = None) -> Vector:
@@ -104,7 +104,7 @@ def _in_floats(chain: MarkovChain, orders: list[int]) -> list[Bounded] | None:
     solver, found = ladder.solver(chain, next(ladder.methods(chain))), []
     for k, cumulant in enumerate(InFloats(chain, solver).cumulants(orders[-1]), 1):
         if k in orders:
-            if not cumulant.error <= TOLERANCE * cumulant.size:
+            if cumulant.error > TOLERANCE * cumulant.size:
                 return None
             found.append(cumulant)
     return found
@@ -113,13 +113,13 @@ def _in_floats(chain: MarkovChain, orders: list[int]) -> list[Bounded] | None:
 def _to_digits(chain: MarkovChain, orders: list[int], arithmetic: Arithmetic) -> list[Bounded] | None:
     """The precision doubles until the bounds allow the digits. None if only fractions can tell one from 0."""
     digits = arithmetic.digits + 4 if arithmetic.digits else 21 if chain.count <= LARGEST_DENSE else 7
-    places, share = digits + 4 * orders[-1] + 4, flint.arb(10) ** -digits
+    places, share = digits + 4 * orders[-1] + 4, flint.fmpq(10) ** -digits
     while True:
         found = _in_integers(chain, orders, places)
-        unsure = [c for c in found if not c.error <= share * c.size]
+        unsure = [c for c in found if c.error > share * c.size]
         if not unsure:
             return found
-        if all(c.size <= c.error < flint.arb(10) ** _BELOW_FLOATS for c in unsure):
+        if all(c.size <= c.error < _BELOW_FLOATS for c in unsure):
             if arithmetic.floats and chain.count > SMALL:
                 return [c if c.error <= share * c.size else Bounded(0) for c in found]
             require_cumulants(chain.model, Arithmetic(exact=True), orders[-1])

@@ -5,7 +5,7 @@ from math import factorial
 import numpy as np
 import pytest
 import reference
-from flint import arb, fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_poly
 from hypothesis import assume, given, settings
 from strategies import DEGENERATE, STIFF, extended_models, models, processes
 
@@ -190,7 +190,7 @@ def test_the_bounds_hold(model):
         InIntegers(chain, 5),
     ):
         for (value, error), true in zip(expansion.cumulants(4), expected, strict=True):
-            assert arb(abs(value - to_fmpq(true))) <= error
+            assert abs(value - to_fmpq(true)) <= error
 
 
 def test_digits_are_those_of_the_fractions():
