@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import SymmetricalLogLocator
 from numpy.typing import ArrayLike
 
 from asep.files.results import require_pair
@@ -22,7 +23,9 @@ _LABELS = {
     "profiles": "probability",
     "currents": "current",
 }
-_DWARFING = 3  # a site's own term sets the scale only up to this many times the range of the others
+_DWARFING = 2  # a site's own term sets the scale only up to this many times the range of the others
+_PEAKED = 30  # a range of this many times the typical value gets a logarithmic scale
+_FAINTEST = 1e-5  # of that range: where the logarithmic scale turns linear, at the latest
 
 
 def plot_profile(
@@ -62,6 +65,8 @@ def plot_profile(
         _usual(listed[0]) if len(listed) == 1 and not quantity and data is None else [quantity or "density"]
     )
     title, names = captions(listed, labels)
+    if data is not None and names == [""]:
+        names = ["model"]
     curves = [x for state, name in zip(listed, names, strict=True) for x in _curves(state, members, name)]
     points = None if data is None else _points(data, data_errors, listed[0].model.n)
     ax = given_or_new(ax, WIDE)
@@ -87,7 +92,10 @@ def plot_correlation(
     ax: Axes | None = None,
     labels: Sequence[str] | None = None,
 ) -> Axes:
-    """Draw the correlation of one site i with each site j. Where j = i would dwarf it, that is off the scale.
+    """Draw the correlation of one site i with each site j.
+
+    Where j = i would dwarf the rest, it is off the scale. Where the nearest sites would, the scale is
+    logarithmic in both directions.
 
     Parameters
     ----------
@@ -181,13 +189,31 @@ def _points(data: ArrayLike, errors: ArrayLike | None, n: int) -> list[Any]:
 
 
 def _scale_to_the_signal(ax: Axes, curves: list[Curve], i: int, connected: bool) -> None:
-    edges = [
-        np.delete(curve.values + side * (0 if curve.margin is None else curve.margin), i - 1)
-        for curve in curves
-        for side in (-1, 1)
-    ]
-    signal = np.concatenate([*edges, [0] if connected else []])
+    """Keep the site's own term, and a peak of its neighbours, from flattening all the rest."""
+    edges = np.concatenate(
+        [
+            np.delete(curve.values + side * (0 if curve.margin is None else curve.margin), i - 1)
+            for curve in curves
+            for side in (-1, 1)
+        ]
+    )
+    signal = np.append(edges, [0] if connected else [])
     low, high, own = signal.min(), signal.max(), max(curve.values[i - 1] for curve in curves)
-    if 1e-12 * own < high - low < (own - high) / _DWARFING:  # below that lie only rounding errors
+    if high - low <= 1e-12 * own:  # only rounding errors
+        return
+    typical = np.median(np.abs(edges))
+    if connected and typical < (high - low) / _PEAKED:
+        linear = 10 ** np.ceil(np.log10(max(typical, _FAINTEST * (high - low))))
+        ax.set_yscale("asinh", linear_width=linear / 5)
+        ax.yaxis.set_major_locator(SymmetricalLogLocator(linthresh=linear, base=10))
+        ax.minorticks_off()
+        ax.autoscale(axis="y")
+        seen = np.concatenate([curve.x[np.abs(curve.values) > linear / 100] for curve in curves])
+        if (reach := 2 * np.abs(seen - i).max(initial=2)) < len(curves[0].x) / 4:
+            ax.set_xlim(max(i - reach, 1) - 0.5, min(i + reach, len(curves[0].x)) + 0.5)
+            ax.set_xlabel(f"site $j$ (further out the size is below {linear / 100:.0e})")
+            for line in ax.lines:
+                line.set_markevery(None)
+    elif high - low < (own - high) / _DWARFING:
         ax.set_ylim(low - 0.08 * (high - low), high + 0.15 * (high - low))
         ax.set_xlabel(f"site $j$ (at $j = {i}$ the value is {own:.3g}, off the scale)")

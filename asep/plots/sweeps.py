@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from asep.files.atomic import FilePath
+from asep.files.results import ERROR
 from asep.plots.curves import SYMBOLS, Curve, draw_curves, literal
 from asep.plots.figures import WIDE, given_or_new
 from asep.sweeps.saved import SavedSweep, read_sweep
@@ -66,6 +68,7 @@ def plot_sweep(
         raise InputError(f"a heat map shows two parameters, but {others[0]} varies too; leave out y")
     ax = _curves(sweep, quantity, x, others, ax) if y is None else _heat_map(sweep, quantity, x, y, ax)
     ax.set_xlabel(_label(x))
+    ax.set_title(", ".join(filter(None, [*_fixed(sweep), ax.get_title()])), fontsize="medium", wrap=True)
     return ax
 
 
@@ -73,6 +76,14 @@ def _chosen(name: str | None, known: Any, lack: str) -> str | None:
     if name is not None and name not in known:
         raise InputError(f"{lack} {name!r}; choose from {', '.join(known) or 'none'}")
     return name
+
+
+def _fixed(sweep: SavedSweep) -> Iterator[str]:
+    """A phrase for each parameter that is the same in all rows."""
+    for name, value in sweep.fixed.items():
+        yield (
+            literal(value) if isinstance(value, str) else f"{_label(name)} = {value:.4g}".replace(" ", "\xa0")
+        )
 
 
 def _is_numeric(column: Array) -> bool:
@@ -104,7 +115,7 @@ def _curves(sweep: SavedSweep, quantity: str, x: str, others: list[str], ax: Axe
             "name a second parameter as y for a heat map, or sweep fewer values"
         )
     ax = given_or_new(ax, WIDE)
-    places, errors = _places(columns[x], ax.xaxis), columns.get(f"{quantity}_standard_error")
+    places, errors = _places(columns[x], ax.xaxis), columns.get(quantity + ERROR)
     curves = []
     for values, rows in groups.items():
         rows.sort(key=places.__getitem__)

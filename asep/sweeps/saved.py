@@ -11,8 +11,8 @@ import numpy as np
 
 from asep.files.atomic import FilePath
 from asep.files.cells import MISSING
+from asep.files.results import ERROR
 from asep.files.text import reading
-from asep.sweeps.question import STANDARD_ERROR
 from asep.sweeps.rows import EXACT, csv_cells
 from transfer.core.arithmetic import Array
 from transfer.core.errors import InputError
@@ -22,7 +22,7 @@ _MEGABYTES = 2000
 _PARAMETER = re.compile(
     r"model|gene|n|alpha|beta|p|update|back|gamma|delta|particles|footprint|attach|detach|vmax|bond_\d+"
 )
-_RESULT = re.compile(r"(current|mean_|flux \().*|gap|relaxation_time")
+_RESULT = re.compile(r"(current|cumulant_|mean_|flux \().*|gap|relaxation_time")
 _NOTES = ("method", "error", "seed", "cut_short_after", "failure")
 _UNREAD = ("", "point", "sweep")
 _MARK = re.compile(r"v\d+-[0-9a-f]{12}")
@@ -34,12 +34,14 @@ _LABELS = ("model", "gene")
 class SavedSweep:
     """A sweep's columns, in the grid's order: text, or floats with NaN for an empty cell.
 
-    `axes` names the parameters that vary, the slowest first, and `quantities` the results.
+    `axes` names the parameters that vary, the slowest first, and `quantities` the results. `fixed` holds
+    the parameters that have one value throughout.
     """
 
     axes: tuple[str, ...]
     quantities: tuple[str, ...]
     columns: Mapping[str, Array]
+    fixed: Mapping[str, float | str]
 
 
 def read_sweep(path: FilePath) -> SavedSweep:
@@ -53,8 +55,11 @@ def read_sweep(path: FilePath) -> SavedSweep:
         parameters = [name for name in parameters if name not in (*results, *_NOTES)]
         wanted = (*parameters, *results, *(name for name in _NOTES if name in kept))
         columns = {name: _column(name, [row[name] for row in rows]) for name in wanted}
-    quantities = dict.fromkeys(("current", *(name for name in results if not name.endswith(STANDARD_ERROR))))
-    return SavedSweep(_axes({name: columns[name] for name in parameters}), tuple(quantities), columns)
+    quantities = dict.fromkeys(("current", *(name for name in results if not name.endswith(ERROR))))
+    fixed = {
+        name: columns[name][0].item() for name in parameters if (columns[name] == columns[name][0]).all()
+    }
+    return SavedSweep(_axes({name: columns[name] for name in parameters}), tuple(quantities), columns, fixed)
 
 
 def _rows(lines: list[str]) -> tuple[list[str], list[dict[str, str]]]:

@@ -75,6 +75,16 @@ def test_a_long_chains_correlation_fills_the_picture(ax):
     assert "0.25, off the scale" in ax.get_xlabel()
 
 
+@pytest.mark.parametrize(("alpha", "far"), [(0.9, 400), (0.3, 505)])
+def test_a_peak_of_neighbours_does_not_flatten_the_correlation(ax, alpha, far):
+    state = asep.solve(asep.Model(1000, alpha, 0.9, 0.75))
+    asep.plot_correlation(state, ax=ax)
+    points = [(500, 0), (far, state.correlation(500, far, connected=True))]
+    across, up = abs(np.diff((ax.transScale + ax.transLimits).transform(points), axis=0)[0])
+    assert 0.05 < across < 0.5
+    assert 0.05 < up < 0.5
+
+
 def test_a_footprint_shows_its_coverage(ax):
     state = asep.solve(asep.Model(8, 0.3, 0.4, 0.75, footprint=3))
     drawn = curves(asep.plot_profile(state, ax=ax))
@@ -127,6 +137,7 @@ def test_a_sweep_as_curves_and_as_a_heat_map(refusal):
     current, (first, second) = alpha * beta / (alpha + beta), Figure().subplots(2)
     drawn = curves(asep.plot_sweep("s.csv", ax=first))
     assert drawn[r"$\beta$ = 4"] == pytest.approx(np.c_[alpha[1], current[1]])
+    assert first.get_title().replace("\xa0", " ") == "$N$ = 1, $p$ = 1, random-sequential"
     (mesh,) = asep.plot_sweep("s.csv", y="beta", ax=second).collections
     assert np.array(mesh.get_array()) == pytest.approx(current)
     assert "choose from alpha, beta" in refusal("plot sweep s.csv -x p -o s.png")
