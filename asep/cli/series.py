@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import asep
 from asep.cli.models import ModelOptions
-from asep.cli.options import Output, TableOrJson, flag, option, whole
+from asep.cli.options import Everything, Output, TableOrJson, flag, option, whole
 from asep.cli.output import Destination, labelled, note, working
 from asep.routes import TRANSFER
 from transfer.core.errors import InputError
@@ -24,6 +24,7 @@ EXAMPLES = (
 )
 
 _OF_A_MODEL = ("alpha", "beta", "p", "attach", "detach")
+_LONG = 50
 
 
 def series(
@@ -33,6 +34,7 @@ def series(
     ],
     order: Annotated[int, option("--order", "K", "The highest power.")],
     floats: Annotated[bool, flag("--floats", "Give floats, which reach longer lattices.")] = False,
+    everything: Everything = False,
     chosen: TableOrJson = None,
     output: Output = None,
 ) -> None:
@@ -45,6 +47,8 @@ def series(
 
     destination = Destination.checked(output, chosen, ("table", "json"))
     model, value = _model(options, parameter)
+    if not floats and parameter == "alpha" and order > 2 and model.n > _LONG:
+        note("exact coefficients for so many sites can take hours; --floats is far quicker")
     with working("expanding", options.file):
         found = asep.series(model, parameter, order, exact=not floats)
     try:
@@ -53,7 +57,7 @@ def series(
         total = None
         note(str(error))
     if destination.format == "table":
-        destination.write(_lines(found, total))
+        destination.write(_lines(found, total, everything or bool(destination.path)))
         return
     if total and total.warning:
         note(total.warning)
@@ -80,8 +84,8 @@ def _model(options: ModelOptions, parameter: str) -> "tuple[System, str | Fracti
     return options.model(**{parameter: 0}), getattr(options, parameter)
 
 
-def _lines(found: "Series", total: "PartialSum | None") -> Iterator[str]:
-    from asep.cli.summary import spell
+def _lines(found: "Series", total: "PartialSum | None", everything: bool) -> Iterator[str]:
+    from asep.cli.summary import omission, shown_sites, spell
     from transfer.core.numbers import brief
     from transfer.core.summary import describe
 
@@ -90,14 +94,15 @@ def _lines(found: "Series", total: "PartialSum | None") -> Iterator[str]:
     method = f"{TRANSFER.name}, {'exact' if found.errors is None else 'floats'}"
     rows = {"model": model, "method": method, "series": f"in x = {name}, about 0"}
     if found.errors is not None:
-        rows["rounding"] = f"by order, at most {', '.join(f'{error:.0e}' for error in found.errors)}"
+        rows["rounding"] = f"by order, at most {', '.join(f'{error:.1g}' for error in found.errors)}"
     if total:
         rows["sum"] = f"at x = {brief(total.value)} the current is about {total.current:.6g}"
         rows |= {"warning": total.warning} if total.warning else {}
     yield from labelled(rows)
-    titles = ["current", *(f"density at site {site}" for site in range(1, len(found.density) + 1))]
+    sites, coefficients = shown_sites(found.model.n, everything), [found.current, *found.density]
     sums = [total.current, *total.density] if total else []
-    for at, coefficients in enumerate([found.current, *found.density]):
-        yield f"\n{titles[at]}\n"
-        yield from (f"  x^{power:<3} {spell(value)}\n" for power, value in enumerate(coefficients))
+    for at in (0, *sites):
+        yield f"\ndensity at site {at}\n" if at else "\ncurrent\n"
+        yield from (f"  x^{power:<3} {spell(value)}\n" for power, value in enumerate(coefficients[at]))
         yield from [f"  sum   {sums[at]:.6g}\n"] if total else []
+    yield from omission(len(sites), found.model.n)

@@ -17,6 +17,7 @@ from scipy import io as matrix_market
 from scipy import sparse
 
 import asep
+from matrixproduct.matching.report import ClaimResult, Covered, Report
 from transfer.core.numbers import parse_number
 
 CHAIN = "-n 4 --alpha 1/3 --beta 0.4 -p 3/4"
@@ -138,11 +139,17 @@ def test_series_needs_no_value_for_its_parameter(command, document, parameter):
     assert "-1/4" in command(line)
 
 
+def test_a_long_series_is_whole_only_when_asked(command):
+    line = "series -n 40 --beta 1 --update random-sequential --in alpha --order 1 --floats"
+    assert [command(f"{line} {flag}").count("density at site") for flag in ("", "--all")] == [13, 40]
+
+
 def test_verify_exits_with_1_on_a_failure(command, monkeypatch):
-    report = asep.verify(2)
+    claim = ClaimResult("stationary", "3", "the weights are stationary", 4, True, None, "transfer matrix")
+    report = Report((claim,), (), (Covered("A I", "1/3", "2/5", "3/4", (1, 2)),))
     monkeypatch.setattr(asep, "verify", lambda *_, **__: report)
     assert "FAILED" not in command("verify")
-    report = replace(report, claims=(replace(report.claims[0], ok=False, failure="at 01: 1/2 against 1/3"),))
+    report = replace(report, claims=(replace(claim, ok=False, failure="at 01: 1/2 against 1/3"),))
     assert "FAILED at 01: 1/2 against 1/3" in command("verify", status=1)
     assert not json.loads(command("verify --format json", status=1))["ok"]
 
