@@ -16,7 +16,7 @@ import typer
 
 import asep
 from asep import interrupts
-from asep.cli import infer, matrix, phase, plot, sample, series, solve, sweep, verify
+from asep.cli import evolve, infer, matrix, phase, plot, sample, scgf, series, solve, spectrum, sweep, verify
 from asep.cli.help import SectionedCommand
 from asep.cli.options import example, with_groups
 from transfer.core.errors import AsepError
@@ -41,7 +41,7 @@ def _asep(
         raise typer.Exit
 
 
-for _module in (solve, verify, matrix, phase, series, sweep, sample, infer):
+for _module in (solve, verify, matrix, phase, series, sweep, sample, infer, spectrum, scgf, evolve):
     _name = _module.__name__.rpartition(".")[2]
     app.command(_name, cls=SectionedCommand, epilog=example(*_module.EXAMPLES))(
         with_groups(getattr(_module, _name))

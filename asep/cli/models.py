@@ -38,6 +38,7 @@ _NEEDS = {  # an option, and those of which it needs one
     "--column": ("--rates", "--codons"),
     "--decimal": ("--rates", "--codons"),
     "--times": ("--rates", "--codons"),
+    "--dwell-times": ("--rates", "--codons"),
     "--sequence": ("--codons",),
     "--codons": ("--sequence",),
     "--gene": ("--sequence",),
@@ -56,7 +57,11 @@ class ModelOptions:
     p: Hop = None
     typed_update: Annotated[
         _Text,
-        option("--update", "U", f"{', '.join(UPDATES)}. By default the first; for genes and rules the last."),
+        option(
+            "--update",
+            "U",
+            f"{', '.join(UPDATES)}. The default is parallel, but random-sequential for a gene or a process.",
+        ),
     ] = None
     bond: Annotated[
         list[str] | None, option("--bond", "B=VALUE", "Forward hop from site B alone; repeatable.")
@@ -74,7 +79,9 @@ class ModelOptions:
     sequence: Annotated[_Text, option("--sequence", "FILE", "A gene, as FASTA or bare letters.")] = None
     codons: Annotated[_Text, option("--codons", "TABLE", "The rate of each codon.")] = None
     gene: Annotated[_Text, option("--gene", "NAME", "The gene to take, where the file has several.")] = None
-    times: Annotated[bool, flag("--times", "The file's values are dwell times, not rates.")] = False
+    times: Annotated[bool, flag("--times --dwell-times", "The file's values are dwell times, not rates.")] = (
+        False
+    )
     window: Annotated[_Text, option("--window", "FIRST:LAST", "Take only these sites of the rates.")] = None
     column: Annotated[_Text, option("--column", "C", "The rates' column, by name or number.")] = None
     decimal: Annotated[_Text, option("--decimal", "MARK", "The rates' decimal mark: point or comma.")] = None
@@ -119,12 +126,12 @@ class ModelOptions:
 
     def bonds(self) -> dict[int, str]:
         """The value typed for each bond."""
-        pairs = _assignments(self.bond, "--bond takes a bond and a value, as in 4=0.1")
+        pairs = assignments(self.bond, "--bond takes a bond and a value, as in 4=0.1")
         return _each_once([(whole(bond, "the bond"), value) for bond, value in pairs], "bond")
 
     def settings(self) -> dict[str, str]:
         """The value typed for each parameter of a process."""
-        pairs = _assignments(self.assigned, "--set takes a name and a value, as in q=0.1")
+        pairs = assignments(self.assigned, "--set takes a name and a value, as in q=0.1")
         return _each_once(pairs, "the parameter")
 
     def reading(self) -> dict[str, Any]:
@@ -194,7 +201,8 @@ class ModelOptions:
         return rates
 
 
-def _assignments(texts: list[str] | None, usage: str) -> list[tuple[str, str]]:
+def assignments(texts: list[str] | None, usage: str) -> list[tuple[str, str]]:
+    """The two sides of each NAME=VALUE."""
     for text in texts or ():
         if "=" not in text:
             raise InputError(f"{usage}, not {reprlib.repr(text)}")

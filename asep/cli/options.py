@@ -25,7 +25,7 @@ def option(name: str, metavar: str, text: str) -> Any:
 
 def flag(name: str, text: str) -> Any:
     """An option that takes no value."""
-    return typer.Option(name, help=text)
+    return typer.Option(*name.split(), help=text)
 
 
 def example(*lines: str) -> str:
@@ -49,6 +49,9 @@ Seed = Annotated[str | None, option("--seed", "S", "The seed of the random numbe
 TimeLimit = Annotated[str | None, option("--time-limit", "SECONDS", "End a simulation after this long.")]
 Exact = Annotated[bool, flag("--exact", "Give exact fractions.")]
 Digits = Annotated[int | None, option("--digits", "D", "Give D correct significant digits.")]
+Fluctuations = Annotated[bool, flag("--fluctuations", "Add the variance of the current.")]
+Cumulants = Annotated[int | None, option("--cumulants", "K", "Add the current's first K cumulants.")]
+Gap = Annotated[bool, flag("--gap", "Add the spectral gap and the relaxation time.")]
 Jobs = Annotated[int | None, option("--jobs", "J", "The most processes to use (default: one per core).")]
 Output = Annotated[str | None, option("-o --output", "FILE", "Write to FILE, not to standard output.")]
 Plot = Annotated[str | None, option("--plot", "FILE", "Also draw it, to a .png, .svg or .pdf.")]

@@ -10,9 +10,12 @@ from asep.cli.models import ModelOptions
 from asep.cli.options import (
     AnyFormat,
     Between,
+    Cumulants,
     Digits,
     Everything,
     Exact,
+    Fluctuations,
+    Gap,
     Output,
     Plot,
     RouteOptions,
@@ -47,9 +50,9 @@ class Request:
     number: Annotated[bool, flag("--number", "Add the distribution of the number of particles.")] = False
     speeds: Annotated[bool, flag("--speed-distribution", "Add that of the speeds on a ring.")] = False
     gaps: Annotated[bool, flag("--gap-distribution", "Add that of the gaps between its particles.")] = False
-    fluctuations: Annotated[bool, flag("--fluctuations", "Add the variance of the current.")] = False
-    cumulants: Annotated[int | None, option("--cumulants", "K", "Add its first K cumulants.")] = None
-    gap: Annotated[bool, flag("--gap", "Add the spectral gap and the relaxation time.")] = False
+    fluctuations: Fluctuations = False
+    cumulants: Cumulants = None
+    gap: Gap = False
     plot: Plot = None
     save: Annotated[str | None, option("--save", "FILE", "Save the whole state, as .json or .npz.")] = None
 
@@ -107,7 +110,8 @@ def solve(
         simulates = solver.route(model, request.extras).estimates
         _require_room(model, solver, request, probabilities, simulates)
         state = asep.solve(model, **how.arguments(), **vars(solver.arithmetic), extras=request.extras)
-        members = ["number_mean", "number_variance"] if request.number else ["number_mean"] * simulates
+        members = ["number_mean"] if request.number or (simulates and not model.sector.conserved) else []
+        members += ["number_variance"] if request.number else []
         members += ["current_variance"] if request.fluctuations and simulates else []
         document = state_document(state, members + tables, request.between)
         document |= _dynamics(model, replace(request, fluctuations=False) if simulates else request)
@@ -148,6 +152,7 @@ def _require_room(
     from asep.files.results import require_pair
     from transfer import memory
     from transfer.core.arithmetic import Arithmetic
+    from transfer.core.numbers import parse_integer
     from transfer.core.state import require_correlations, require_probabilities
 
     arithmetic = solver.arithmetic
@@ -156,7 +161,8 @@ def _require_room(
         with solver.offering_simulation():
             memory.require_fit(model, arithmetic, memory.VARIANCE)
     if request.cumulants is not None:
-        memory.require_fit(model, arithmetic, memory.VARIANCE)
+        order = parse_integer(request.cumulants, "the number of cumulants", 1)
+        memory.require_cumulants(model, arithmetic, order)
     if request.gap:
         memory.require_fit(model, Arithmetic(), memory.EIGENVALUES)
     if probabilities:
@@ -178,11 +184,15 @@ def _require_room(
         require_drawable(model)
 
 
-def _dynamics(model: Any, request: Request) -> dict[str, Any]:
+def _dynamics(model: "System", request: Request) -> dict[str, Any]:
     """What is wanted of the transfer matrix, beyond the state."""
     values: dict[str, Any] = {}
     if request.fluctuations:
         values["current_variance"] = asep.current_variance(model, exact=request.exact, digits=request.digits)
+    if request.cumulants is not None:
+        values["cumulants"] = asep.cumulants(
+            model, request.cumulants, exact=request.exact, digits=request.digits
+        )
     if request.gap:
         found = asep.gap(model)
         values.update(gap=found.gap, relaxation_time=found.relaxation_time)

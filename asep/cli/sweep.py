@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import asep
 from asep.cli.models import ModelOptions
-from asep.cli.options import Digits, Exact, Jobs, RouteOptions, flag, option
+from asep.cli.options import Cumulants, Digits, Exact, Fluctuations, Gap, Jobs, RouteOptions, flag, option
 from asep.cli.output import Destination, quiet_pipe
 from transfer.core.errors import InputError
 
@@ -36,8 +36,9 @@ def sweep(
     exact: Exact = False,
     digits: Digits = None,
     density: Annotated[bool, flag("--density", "Add the mean density.")] = False,
-    fluctuations: Annotated[bool, flag("--fluctuations", "Add the variance of the current.")] = False,
-    gap: Annotated[bool, flag("--gap", "Add the spectral gap and the relaxation time.")] = False,
+    fluctuations: Fluctuations = False,
+    cumulants: Cumulants = None,
+    gap: Gap = False,
     overwrite: Annotated[bool, flag("--overwrite", "Start afresh, whatever FILE holds.")] = False,
     jobs: Jobs = None,
     scheduler: Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster.")] = None,
@@ -58,6 +59,7 @@ def sweep(
             digits=digits,
             density=density,
             fluctuations=fluctuations,
+            cumulants=cumulants,
             gap=gap,
             output=text if output == "-" else output,
             overwrite=overwrite,

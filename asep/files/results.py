@@ -83,8 +83,12 @@ def single_values(document: Document) -> Document:
     if "currents" in document and not document["model"].get("ring"):
         values |= {f"entry_current{end}": row[0] for end, row in _with_error(document, "currents")}
     values |= {name: document[name] for name in ("gap", "relaxation_time") if name in document}
-    values |= {f"cumulant_{order}": value for order, value in enumerate(document.get("cumulants", ()), 1)}
-    return values | _spread(document, "fluxes", "flux ")
+    return values | cumulant_columns(document.get("cumulants", ())) | _spread(document, "fluxes", "flux ")
+
+
+def cumulant_columns(values: Iterable[Any]) -> Document:
+    """Values for the cumulants, from the first, by their names as columns."""
+    return {f"cumulant_{order}": value for order, value in enumerate(values, 1)}
 
 
 def site_columns(document: Document) -> Document:

@@ -23,6 +23,7 @@ Axis = Value | Iterable[Value]
 MAX_POINTS = 10_000_000
 WHOLE = ("n", "particles", "footprint", "vmax")
 
+_MOST_VALUES = 100_000
 _BYTES_PER_POINT = 1500  # a row as text, and as the dictionary that Python users get
 
 _Span = tuple[Fraction, Fraction, int]
@@ -39,6 +40,14 @@ def parse_axes(axes: Mapping[str, Axis], repeats: int = 1) -> dict[str, tuple[An
     require_memory(size * _BYTES_PER_POINT, f"a sweep of {size} points", advice)
     values |= {name: _values(axis, name) for name, axis in spans.items()}
     return {name: values[name] for name in axes}
+
+
+def parse_values(given: Axis, name: str) -> tuple[Fraction, ...]:
+    """The values of a list or a range that is no axis of a model, such as times. They may be negative."""
+    spans = _spans(given, name)
+    if (count := sum(count for _, _, count in spans)) > _MOST_VALUES:
+        raise TooLargeError(f"{name} has {brief(count)} values and the limit is {_MOST_VALUES}; take fewer")
+    return _spread(spans)
 
 
 def parse_updates(given: Any) -> tuple[str, ...]:
@@ -97,15 +106,20 @@ def _span(item: Any, name: str) -> _Span:
     )
 
 
-def _values(spans: list[_Span], name: str) -> tuple[Fraction | int, ...]:
+def _spread(spans: list[_Span]) -> tuple[Fraction, ...]:
     """The values in order, each once."""
-    values = dict.fromkeys(
+    values = (
         start + (stop - start) * step / max(count - 1, 1)
         for start, stop, count in spans
         for step in range(count)
     )
+    return tuple(dict.fromkeys(values))
+
+
+def _values(spans: list[_Span], name: str) -> tuple[Fraction | int, ...]:
+    values = _spread(spans)
     for value in values:
         if value < 0 or (name in WHOLE and value.denominator != 1):
             kind = "whole numbers" if name in WHOLE else "numbers"
             raise InputError(f"{name} takes {kind} that are not negative, but one is {brief(value)}")
-    return tuple(map(int, values)) if name in WHOLE else tuple(values)
+    return tuple(map(int, values)) if name in WHOLE else values

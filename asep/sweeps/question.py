@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+import asep
+from asep.files.results import ERROR, cumulant_columns
 from asep.routes import ROUTES
-from asep.solving import Solver, current_variance
+from asep.solving import Solver
 from transfer import memory
 from transfer.core.arithmetic import Arithmetic
 from transfer.core.state import State
 from transfer.core.systems import System
 
-STANDARD_ERROR = "_standard_error"
 SPECTRAL = ("gap", "relaxation_time")
 """The quantities that are always floats, and never simulated."""
 
@@ -26,10 +27,15 @@ class Question:
     solver: Solver
     quantities: tuple[str, ...]
 
+    @property
+    def cumulants(self) -> list[str]:
+        """The columns of the current's cumulants, which are never simulated."""
+        return [name for name in self.quantities if name.startswith("cumulant_")]
+
     def memory_need(self, model: Any) -> float:
         """The bytes that `answer` takes."""
         need = self.solver.memory_need(model, self._extras)
-        if self._extras and not self.solver.route(model).estimates:
+        if self.cumulants or (self._extras and not self.solver.route(model, self._extras).estimates):
             need = max(need, memory.memory_need(model, self.solver.arithmetic, memory.VARIANCE))
         if "gap" in self.quantities:
             need = max(need, memory.memory_need(model, Arithmetic(), memory.EIGENVALUES))
@@ -46,11 +52,11 @@ class Question:
             results |= self._of_a_simulation(model, state)
         del state  # the solves below need its memory
         if self._extras and "current_variance" not in results:
-            results["current_variance"] = current_variance(model, **vars(solver.arithmetic))
+            results["current_variance"] = asep.current_variance(model, **vars(solver.arithmetic))
+        if self.cumulants:
+            results |= cumulant_columns(asep.cumulants(model, len(self.cumulants), **vars(solver.arithmetic)))
         if "gap" in self.quantities:
-            from transfer.spectra.spectrum import gap
-
-            found = gap(model)
+            found = asep.gap(model)
             results.update(gap=found.gap, relaxation_time=found.relaxation_time)
         return results
 
@@ -83,7 +89,7 @@ class Question:
         if self._extras:
             results["current_variance"] = state.current_variance
             errors["current_variance"] = state.standard_error("current_variance")
-        return results | {name + STANDARD_ERROR: float(error) for name, error in errors.items()}
+        return results | {name + ERROR: float(error) for name, error in errors.items()}
 
 
 def flux_column(rule: str) -> str:

@@ -11,8 +11,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from asep.files.results import ERROR
 from asep.sweeps.grid import Grid, Point
-from asep.sweeps.question import SPECTRAL, STANDARD_ERROR, Question
+from asep.sweeps.question import SPECTRAL, Question
 from transfer.core.arithmetic import Arithmetic
 from transfer.core.numbers import format_number, parse_number, to_decimal
 
@@ -46,7 +47,7 @@ class Layout:
         described = (name for subject in grid.subjects for name in subject.columns)
         averages = [name for name in question.quantities if name not in SPECTRAL]
         twice = [name for name, axis in grid.axes.items() if not all(map(_float_spells, axis))]
-        errors = [name + STANDARD_ERROR for name in averages if solver.may_simulate]
+        errors = [name + ERROR for name in averages if solver.may_simulate and name not in question.cumulants]
         notes = ("method", "error", *(("seed", "cut_short_after") if solver.may_simulate else ()))
         settings: list[Any] = [solver.method, str(solver.arithmetic), question.quantities]
         if solver.may_simulate:

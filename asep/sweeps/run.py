@@ -10,6 +10,7 @@ from typing import Any, TextIO
 from asep.files.atomic import FilePath
 from asep.files.codons import Source
 from asep.files.genes import Gene
+from asep.files.results import cumulant_columns
 from asep.progress import progress_bar
 from asep.solving import Solver
 from asep.sweeps.axes import Axis
@@ -63,6 +64,7 @@ def sweep(
     time_limit: Value | None = None,
     density: bool = False,
     fluctuations: bool = False,
+    cumulants: int | None = None,
     gap: bool = False,
     output: FilePath | TextIO | None = None,
     overwrite: bool = False,
@@ -99,6 +101,8 @@ def sweep(
     density, fluctuations, gap
         Add "mean_density" (and with a footprint "mean_coverage"); "current_variance"; "gap" and
         "relaxation_time".
+    cumulants
+        Add so many cumulants of the current, as "cumulant_1", "cumulant_2", ...
     output
         A CSV file that gets each row as it finishes. The same call resumes from it. An open text file, such
         as `sys.stdout`, gets all rows at the end.
@@ -130,7 +134,7 @@ def sweep(
     jobs = None if jobs in (None, -1) else parse_integer(jobs, "jobs", 1)
     solver = Solver(method, Arithmetic(exact, digits), tolerance, seed, time_limit)
     grid = make_grid(models, axes, _table(parameters, "parameters"), rates, ring, entry_rates, window)
-    question = Question(solver, _quantities(grid, density, fluctuations, gap))
+    question = Question(solver, _quantities(grid, density, fluctuations, cumulants, gap))
     job, size = Job(question, Layout.of(grid, question)), len(grid)
 
     workers = (
@@ -154,13 +158,17 @@ def _table(given: Any, name: str) -> Mapping[Any, Axis]:
     return given or {}
 
 
-def _quantities(grid: Grid, density: bool, fluctuations: bool, gap: bool) -> tuple[str, ...]:
+def _quantities(
+    grid: Grid, density: bool, fluctuations: bool, cumulants: int | None, gap: bool
+) -> tuple[str, ...]:
     """The columns of the results. A grid with no valid point is refused here."""
     grid.example()
     processes = [subject.system({}) for subject in grid.subjects if isinstance(subject, GivenProcess)]
     fluxes = dict.fromkeys(flux_column(rule.name) for process in processes for rule in process.rules)
     covering = "footprint" in grid.axes or any("footprint" in subject.columns for subject in grid.subjects)
     asked = {"mean_density": density, "mean_coverage": density and covering, "current_variance": fluctuations}
+    if cumulants is not None:
+        asked |= cumulant_columns([True] * parse_integer(cumulants, "the number of cumulants", 1, 1000))
     asked |= dict.fromkeys(SPECTRAL, gap)
     return ("current", *(name for name in asked if asked[name]), *fluxes)
 

@@ -25,7 +25,7 @@ Values = Mapping[str, Any]
 
 _OF_EVERY_MODEL = ("n", "alpha", "beta", "p", "update")
 _TAKEN = re.compile(
-    r"update|model|gene|gap|method|error|seed|failure|point|sweep|(current|mean_|relaxation_|cut_short).*",
+    r"update|model|gene|gap|method|error|seed|failure|point|sweep|(current|cumulant_|mean_|relaxation_|cut_short).*",
     re.IGNORECASE,
 )
 

@@ -1,3 +1,4 @@
+import inspect
 import pkgutil
 import subprocess
 import sys
@@ -44,3 +45,15 @@ def test_notebook_summary_is_small(n):
     assert f"{state.current:.12g}" in html
     assert "<polyline" in html
     assert len(html) < 4000
+
+
+@pytest.mark.parametrize("name", [name for name in asep.__all__ if inspect.isfunction(getattr(asep, name))])
+def test_a_result_or_a_matrix_in_the_wrong_place_is_refused(name):
+    function, model = getattr(asep, name), asep.Model(3, 0.3, 0.4)
+    needed = [x for x in inspect.signature(function).parameters.values() if x.default is x.empty]
+    needed = [x for x in needed if x.kind is x.POSITIONAL_OR_KEYWORD]
+    wrong = {"state": asep.solve(model), "matrix": asep.matrix(model), "model": model}
+    right = {"states": "state", "models": "model"}.get(first := needed[0].name if needed else "", first)
+    for given in (given for kind, given in wrong.items() if kind != right and needed):
+        with pytest.raises(asep.InputError):
+            function(given, *[1] * (len(needed) - 1))
