@@ -1,4 +1,4 @@
-"""Runs the examples: in the manual, in docstrings and in each command's help.
+"""Runs the examples: in the manual, in docstrings, in notebooks and in each command's help.
 
 A ```pycon block is a doctest. In a ```console block each `asep` line is run, and the output that is
 shown under it is compared, with ... for anything; `$ cat FILE` creates the file that it shows.
@@ -7,6 +7,7 @@ A page's blocks run in order, in one folder that holds only examples/. Other blo
 
 import doctest
 import importlib
+import json
 import re
 import shlex
 import shutil
@@ -18,6 +19,7 @@ import pytest
 import typer
 from matplotlib import pyplot
 
+import asep
 from asep.cli import app, run
 
 ROOT = Path(__file__).parents[1]
@@ -92,6 +94,21 @@ def test_page(page, shell):
                     assert doctest.OutputChecker().check_output(shown, output, FLAGS), f"{line}\n{output}"
 
 
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.name)
+def test_notebook(path, tmp_path, monkeypatch):
+    """Its cells assert what its text says. It stores no output, which could go stale."""
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            assert not cell["outputs"]
+            exec(compile("".join(cell["source"]), f"{path.name}, {cell['id']}", "exec"), names)
+    assert pyplot.get_fignums()
+    for number in pyplot.get_fignums():
+        pyplot.figure(number).canvas.draw()
+    pyplot.close("all")
+
+
 @pytest.mark.parametrize("name", MODULES)
 def test_docstrings(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -99,6 +116,12 @@ def test_docstrings(name, tmp_path, monkeypatch):
     pyplot.close("all")
     assert result.attempted
     assert not result.failed
+
+
+def test_the_reference_lists_every_public_name_and_command():
+    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    names = [*asep.__all__, *commands(typer.main.get_command(app))]
+    assert not [name for name in names if not re.search(rf"`{name}\b", text)]
 
 
 @pytest.mark.parametrize("command", list(commands(typer.main.get_command(app))))
