@@ -93,11 +93,24 @@ def _need(model: System, arithmetic: Arithmetic, n: int) -> float:
     elif isinstance(model, Model) and _is_uniform(model):
         length = _bits(model) * n * (2 if model.totally_asymmetric else n)
     else:
-        length = 4 * size  # measured: without uniformity, denominators are about as long as the vector
+        length = 5 * size * _denominator_bits(model, n) / 8  # the exact check holds five vectors
     if "vmax" in model.extensions:  # its matrix is held in integers too
         fixed *= 4
     indices = 0 if model.sector.unrestricted else 4 * n / model.footprint
     return fixed + size * (BYTES_PER_STATE + indices + length)
+
+
+def _denominator_bits(model: System, n: int) -> float:
+    """What each configuration adds to the common denominator, unless the fractions are known to be short.
+
+    It is a fit to measurements. The solve checks the memory again as the digits grow.
+    """
+    if not isinstance(model, Model) or model.vmax > 1:
+        return 6
+    if model.schedule.continuous:
+        return _bits(model) / 2
+    hop = model.hop(1)
+    return (_bits(model) + n / model.footprint * (hop.numerator * hop.denominator).bit_length()) / 7
 
 
 def _float_bytes(model: System, n: int) -> float:
