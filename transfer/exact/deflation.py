@@ -27,7 +27,7 @@ def deflated(solver: FloatSolver, states: Array) -> Callable[[Array], Array]:
 
     if not isinstance(solver, Krylov) or _BYTES_PER_STATE * len(states) > available_memory() / 2:
         return solver.solve
-    iteration, random = solver._iteration, np.random.default_rng(0)
+    iteration, random = solver.iteration, np.random.default_rng(0)
 
     def random_side() -> Array:
         b, noise = np.zeros(len(states)), random.standard_normal(np.count_nonzero(states))

@@ -27,7 +27,7 @@ from transfer.exact.long_vector import LongVector
 from transfer.exact.residuals import CHUNK_BITS, Residual
 from transfer.floats.base import FloatSolver
 
-BYTES_PER_STATE = 560  # the float solver's vectors, and half a dozen arrays of short integers
+BYTES_PER_STATE = 400  # the float solver's vectors, and half a dozen arrays of short integers
 
 _FLOAT_BITS = 52
 
