@@ -7,8 +7,9 @@ on the shorter chains only. Floats are checked against 20 certified digits, and 
 many; rationals must equal the peer's, and obey particle-hole symmetry. Each row has a process of its own.
 
 A second table has the jobs without a peer, each beside its target. With backward hops the current must
-balance the flows at both ends, and the profile agree with twice the digits. A single correlation must be
-the entry of its row, and samples must have the profile, to 5 standard errors.
+balance the flows at both ends, and the profile agree with twice the digits. A single correlation must
+give the current if its sites are neighbours, and be the entry of its row on a chain 20 times shorter.
+Samples must have the profile, to 5 standard errors.
 """
 
 from __future__ import annotations
@@ -143,13 +144,14 @@ def jobs(shrink: int) -> list[Job]:
     floats, exact, digits = Arithmetic(), Arithmetic(exact=True), Arithmetic(digits=50)
     low, maximal, *_ = POINTS
     return [
-        *(Job(PROFILE, maximal, n // shrink, floats, peer=n <= 10**4) for n in (10**3, 10**4, 10**5)),
-        *(Job(PROFILE, point, 10**6 // shrink, floats) for point in POINTS),
+        *(Job(PROFILE, maximal, n // shrink, floats, peer=n <= 10**4) for n in (10**3, 10**4, 10**6)),
+        *(Job(PROFILE, point, 10**5 // shrink, floats) for point in POINTS),
         *(Job(ROW, point, 2000 // shrink, floats, peer=True) for point in (low, maximal)),
-        Job(VARIANCE, maximal, 10**5 // shrink, floats),
-        Job(PROFILE, maximal, 10**5 // shrink, digits),
-        Job(PROFILE, low, 300 // shrink, exact, peer=True),
-        *(Job(PROFILE, point, 1000 // shrink, exact) for point in (low, maximal, "extreme values")),
+        Job(VARIANCE, maximal, 20_000 // shrink, floats),
+        Job(PROFILE, maximal, 20_000 // shrink, digits),
+        Job(PROFILE, low, 200 // shrink, exact, peer=True),
+        *(Job(PROFILE, point, 1000 // shrink, exact) for point in (low, maximal)),
+        Job(PROFILE, "extreme values", 400 // shrink, exact),
     ]
 
 
@@ -186,9 +188,12 @@ def profile_with_backward_hops(model: Model, arithmetic: Arithmetic, repeats: in
 
 def one_correlation(model: Model, _: Arithmetic, repeats: int) -> Result:
     i, j = model.n // 4, 3 * model.n // 4
-    seconds, found = timed(lambda: solve(model).correlation(i, j), repeats)
-    peak = peak_megabytes()
-    return seconds, peak, relative_error([found], [solve(model).correlation_row(i)[j - 1]]) <= TOLERANCE
+    seconds = timed(lambda: solve(model).correlation(i, j), repeats)[0]
+    peak, state, shorter = peak_megabytes(), solve(model), solve(model.replace(n=model.n // 20))
+    found = [model.hop(i) * (state.density[i - 1] - state.correlation(i, i + 1))]
+    found.append(shorter.correlation(i // 20, j // 20))
+    expected = [state.current, shorter.correlation_row(i // 20)[j // 20 - 1]]
+    return seconds, peak, relative_error(found, expected) <= TOLERANCE
 
 
 def samples(model: Model, _: Arithmetic, repeats: int) -> Result:
@@ -245,7 +250,7 @@ def main() -> int:
         if not passed:
             failures += 1
             print(f"the check failed for {name}, {point}", file=sys.stderr)
-    return int(failures > 0)
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

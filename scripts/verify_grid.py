@@ -28,7 +28,7 @@ def main() -> int:
             failed |= not report.ok
     except asep.AsepError as error:
         parser.error(str(error))
-    return int(failed)
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ def main() -> int:
             parser.error(str(error))
         print(f"N = {n}: {report}", flush=True)
         failed |= not report.ok
-    return int(failed)
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":
