@@ -65,7 +65,7 @@ def infer(
     else:
         sites = range(1, len(found.rates) + 1)
         columns = {"site": map(str, sites), "rate": texts(found.rates), "relative_error": texts(found.errors)}
-        fixed = {"fixed": (str(site not in found.unfixed).lower() for site in sites)}
+        fixed = {"fixed": (str(site not in (*found.unfixed, *found.impossible)).lower() for site in sites)}
         destination.write(csv_text({**columns, **fixed}, {"misfit": found.misfit}))
 
 
