@@ -5,6 +5,7 @@ from typing import Annotated
 from asep.cli.models import ModelOptions
 from asep.cli.options import Method, Output, option
 from asep.cli.output import Destination, working
+from transfer.core.errors import InputError
 
 EXAMPLES = ("asep sample -n 60 --alpha 0.3 --beta 0.3 -p 3/4 --count 5 --seed 1",)
 
@@ -23,11 +24,8 @@ def sample(
 
     Each is a line, with a character for each site. The CSV has a column for each site.
     """
-    import numpy as np
-
     from asep.files.documents import csv_text, json_text, stamped
     from asep.solving import Solver
-    from transfer.core.errors import InputError
     from transfer.core.numbers import parse_integer
 
     destination = Destination.checked(output, chosen, ("lines", "json", "csv"))
@@ -40,14 +38,13 @@ def sample(
     with working("drawing samples", options.file):
         state = Solver(method).route(model).module.solve(model)  # its refusal must not offer a simulation
         samples = state.sample(number, chosen_seed)
-    letters = np.array([*model.states])
     if destination.format == "csv":
         columns = {
             f"site_{site}": map(model.states.__getitem__, row) for site, row in enumerate(samples.T, 1)
         }
         destination.write(csv_text(columns))
         return
-    names = ("".join(letters[row]) for row in samples)
+    names = ("".join(map(model.states.__getitem__, row.tolist())) for row in samples)
     if destination.format == "lines":
         destination.write(name + "\n" for name in names)
     else:
