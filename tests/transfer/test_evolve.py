@@ -133,10 +133,11 @@ def test_a_quench_starts_from_any_kind_of_state(tmp_path):
     assert evolve(after, [1], before).error < 1e-9
 
 
-def test_a_state_moves_to_a_model_with_more_configurations():
-    before = Model(5, 0.3, 0.4, 1, RATES, footprint=2)
-    process = Process(5, bulk={"10 -> 01": 1}, ring=True, start="10000")
-    for after in (before.replace(footprint=1), process):
+@pytest.mark.parametrize("n", [5, 17])
+def test_a_state_moves_to_a_model_with_more_configurations(n):
+    before = Model(n, 0.3, 0.4, 1, RATES, footprint=3)
+    process = Process(n, bulk={"10 -> 01": 1}, ring=True, start="1".ljust(n, "0"))
+    for after in (before.replace(footprint=1), before.replace(footprint=2), process):
         assert evolve(after, [0], before).density[0] == pytest.approx(asep.solve(before).density)
 
 
@@ -156,6 +157,7 @@ def test_times_from_linspace_are_whole_steps():
         (Model(2, 1, 1), [1], Model(3, 1, 1), "same sites"),
         (Model(2, 1, 1, footprint=2), [1], "11", "2 sites apart"),
         (Model(2, 1, 1, footprint=2), [1], Model(2, 0.5, 0.5), "'11' is not allowed"),
+        (Model(3, 1, 1, footprint=2), [1], Model(3, p=0.5, ring=True, particles=2), "'011' is not allowed"),
         (Model(3, ring=True, particles=2), [1], "empty", "exactly 2"),
         (Process(3, "012", {"10 -> 01": 1}, ring=True), [1], None, "give a start"),
         (Process(3, "012", {"10 -> 01": 1}, ring=True), [1], "full", "several kinds"),

@@ -14,6 +14,9 @@ from transfer.core.patterns import OCCUPIED, parse_state
 from transfer.core.process import Process
 from transfer.core.systems import System
 from transfer.dynamics.space import Space, space_of
+from transfer.dynamics.words import Words
+
+_BLOCK = 2**16  # configurations that are spelt out at a time
 
 
 def configuration(model: System, start: object) -> str:
@@ -67,11 +70,14 @@ def transferred(model: System, space: Space, other: System, x: Array) -> Array:
     if other.sector == model.sector:
         return x
     source, present, moved = space_of(other.sector), np.flatnonzero(x), np.zeros(space.size)
-    places = space.keys.find(source.keys.keys[present])
-    if places.min() < 0:
-        stranger = reprlib.repr(source.name(int(present[np.argmin(places)])))
-        raise _not_allowed(model, f"the start's configuration {stranger}")
-    moved[places] = x[present]
+    for some in np.array_split(present, 1 + len(present) // _BLOCK):
+        table = source.spell(some)
+        places = space.keys.find(Words(1, table, space.weights).keys)
+        # A word that the space does not hold may have the key of one that it does.
+        if (strange := (space.spell(np.maximum(places, 0)) != table).any(axis=0)).any():
+            name = reprlib.repr(source.name(int(some[np.argmax(strange)])))
+            raise _not_allowed(model, f"the start's configuration {name}")
+        moved[places] = x[some]
     return moved
 
 

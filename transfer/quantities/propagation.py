@@ -34,6 +34,8 @@ from transfer.floats import ladder
 from transfer.floats.base import EPSILON
 from transfer.floats.markov_chain import MarkovChain
 from transfer.kernels.operator import SMALL, product
+from transfer.spectra.blocks import fastest_rate
+from transfer.spectra.squaring import spread
 
 TOLERANCE = 1e-6
 """A time at which the bound would be above this is refused."""
@@ -106,9 +108,7 @@ def _clock(step: Step) -> _Clock:
     rounding = EPSILON * (len(step.gates) + sum(1 for _ in step.terms) + 4)
     if not step.schedule.continuous:
         return _Clock(step, Fraction(1), rounding)
-    diagonal = np.empty(step.space.size)
-    product(step.reweighted(lambda term: 0.0))(np.ones(step.space.size), diagonal)
-    rate = -1.05 * float(diagonal.min()) or 1.0  # the margin keeps P free of periods
+    rate = 1.05 * fastest_rate(step) or 1.0  # the margin keeps P free of periods
     gates = tuple(gate.map(lambda weight: weight / rate)._replace(idle=1.0) for gate in step.gates)
     return _Clock(replace(step, gates=gates), Fraction(rate), rounding)
 
@@ -214,13 +214,13 @@ def _squaring(clock: _Clock, x: Array, ticks: Sequence[Fraction]) -> Iterator[Sn
         power /= power.sum(axis=1, keepdims=True)
         power[power < 1e-150] = 0  # products of smaller ones would be slow
         own = drift * math.sqrt(2 << level) + _POISSON_REST * 2**level + rounding
-        spread = float(np.abs(power - power[0]).sum(axis=1).max())
-        last = spread <= 4 * rounding or own > TOLERANCE  # if all rows agree, further ticks change nothing
+        apart = spread(power)  # once all rows agree, further ticks change nothing
+        last = apart <= 8 * rounding or own > TOLERANCE
         chosen = np.array(
             [count >> level > 0 if last else count >> level & 1 for count in counts], dtype=bool
         )
         rows[chosen] = rows[chosen] @ power
-        errors[chosen] += own + (2 * spread if last else 0)
+        errors[chosen] += own + (apart if last else 0)
         if last:
             break
     return map(Snapshot, rows, errors.tolist())
