@@ -54,6 +54,12 @@ class TwoWayChain:
         return replace(self, alpha=self.beta, beta=self.alpha, gamma=self.delta, delta=self.gamma)
 
     @property
+    def bits(self) -> int:
+        """The length of the six values together, as fractions."""
+        values = (self.alpha, self.beta, self.gamma, self.delta, self.p, self.q)
+        return sum(to_fmpq(value).height_bits() for value in values)
+
+    @property
     def direction(self) -> int:
         """The sign of the current, which is that of alpha beta p^(N-1) - gamma delta q^(N-1)."""
         forward, backward = self.alpha * self.beta, self.gamma * self.delta

@@ -14,7 +14,6 @@ from flint import arb
 from matrixproduct.formulas.asymptotics import Decay, interval
 from matrixproduct.two_way import TwoWayChain
 from matrixproduct.two_way_limit import Limit
-from transfer.core.numbers import to_fmpq
 
 
 class Bulk(NamedTuple):
@@ -28,8 +27,7 @@ class Bulk(NamedTuple):
 
 def deciding_bits(chain: TwoWayChain) -> int:
     """A precision at which the square roots of `Limit` overlap only if they are equal."""
-    values = (chain.alpha, chain.beta, chain.gamma, chain.delta, chain.p, chain.q)
-    return 256 + 64 * sum(to_fmpq(value).height_bits() for value in values)
+    return 256 + 64 * chain.bits
 
 
 def far_from_the_ends(chain: TwoWayChain) -> Bulk:

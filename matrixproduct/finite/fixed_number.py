@@ -27,8 +27,7 @@ class FixedNumber(FormulaState):
     def number_distribution(self) -> Vector:
         return self._runs((0, self.particles), (1, 1), (0, self.model.n - self.particles))
 
-    @property
-    def number_mean(self) -> Number:
+    def _compute_mean(self) -> Number:
         return self.arithmetic.number(Fraction(self.particles))
 
     @property

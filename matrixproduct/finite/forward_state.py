@@ -31,14 +31,6 @@ class ForwardState(OpenState):
         return n * float_profile.BYTES_PER_SITE if self._by_contour else super().memory(n)
 
     @cached_property
-    def number_mean(self) -> Number:
-        if self._by_contour:
-            return float(self._float_density.sum())
-        return self._value(
-            lambda field: field.sum(self._density(field)), self._cost("the mean particle number")
-        )
-
-    @cached_property
     def number_variance(self) -> Number:
         cost = self._cost_of_pairs("the variance of the particle number")
         return self._value(lambda field: self._moments(field).variance, cost)
@@ -70,6 +62,9 @@ class ForwardState(OpenState):
 
     def _compute_density(self) -> Vector:
         return self._float_density if self._by_contour else super()._compute_density()
+
+    def _compute_mean(self) -> Number:
+        return float(self._float_density.sum()) if self._by_contour else super()._compute_mean()
 
     def _vacancies(self) -> Vector:
         if self._by_contour and contour.applies(holes := self.chain.mirror()):

@@ -36,12 +36,6 @@ class IndependentSites(FormulaState):
         return self._table(distribution, self._cost("the distribution of the particle number", order=2))
 
     @cached_property
-    def number_mean(self) -> Number:
-        return self._value(
-            lambda field: field.sum(self._density(field)), self._cost("the mean particle number")
-        )
-
-    @cached_property
     def number_variance(self) -> Number:
         cost = self._cost("the variance of the particle number")
         return self._value(
@@ -73,9 +67,7 @@ class IndependentSites(FormulaState):
 
     @property
     def _bits_per_site(self) -> float:
-        chain = self.chain
-        values = (chain.alpha, chain.beta, chain.gamma, chain.delta, chain.p, chain.q)
-        return sum(to_fmpq(value).height_bits() for value in values)
+        return self.chain.bits
 
     def _current(self, field: Field) -> Scalar:
         return field.number(to_fmpq(1 / sum(self.scalars, Fraction(0))) if self.scalars else 0)

@@ -56,6 +56,10 @@ class FormulaState(State):
     def density(self) -> Vector:
         return self.arithmetic.vector(self._compute_density())
 
+    @cached_property
+    def number_mean(self) -> Number:
+        return self._compute_mean()
+
     @property
     def fluxes(self) -> dict[str, Number]:
         raise InputError("fluxes belong to the rules of an asep.Process; a model has current and currents")
@@ -73,6 +77,10 @@ class FormulaState(State):
 
     def _compute_density(self) -> Vector:
         return self._table(self._density, self._cost_of_profile("the profile"))
+
+    def _compute_mean(self) -> Number:
+        cost = self._cost_of_profile("the mean particle number")
+        return self._value(lambda field: field.sum(self._density(field)), cost)
 
     def _vacancies(self) -> Vector:
         return self._table(self._hole_density, self._cost_of_profile("the profile"))

@@ -27,11 +27,6 @@ class TwoWayState(OpenState):
     direction: int
 
     @cached_property
-    def number_mean(self) -> Number:
-        cost = self._cost_of_profile("the mean particle number")
-        return self._value(lambda field: field.sum(self._density(field)), cost)
-
-    @cached_property
     def number_variance(self) -> Number:
         def variance(field: Field) -> Scalar:
             total, particles, pairs = self._matrices(field).number_moments()
@@ -85,9 +80,7 @@ class TwoWayState(OpenState):
 
     @property
     def _bits_per_site(self) -> float:
-        chain = self.chain
-        values = (chain.alpha, chain.beta, chain.gamma, chain.delta, chain.p, chain.q)
-        return sum(to_fmpq(value).height_bits() for value in values) + 2 * chain.n.bit_length()
+        return self.chain.bits + 2 * self.chain.n.bit_length()
 
     def _cost(self, what: str, *, numbers: float = 30, order: int = 1) -> Cost:
         """Exact weights hold powers of q / p up to N^2."""

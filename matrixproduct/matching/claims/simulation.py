@@ -1,4 +1,4 @@
-"""The simulation's error bars, against the transfer matrix. `scripts/coverage.py` counts them at length."""
+"""The simulation's error bars, against the transfer matrix. `scripts/error_bars.py` counts them at length."""
 
 from __future__ import annotations
 
