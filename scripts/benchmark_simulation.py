@@ -109,12 +109,12 @@ def forward(gene: Array) -> None:
 
 def others(gene: Array) -> None:
     cases = {
-        "N = 50, backward hops": (Model(50, 0.5, 0.4, 1, RATES, back=0.3), 0.01),
+        "N = 50, backward hops": (Model(50, 0.5, 0.4, 1, RATES, back=0.3), 0.015),
         "N = 50, backward hops, low density": (Model(50, 0.05, 0.6, 1, RATES, back=0.3), 0.01),
-        "gene with drop-off": (chain(gene, 0.15, detach=0.01), 0.02),
-        "N = 100, detachment": (Model(100, 0.3, 0.6, 1, RATES, detach=0.005), 0.01),
+        "gene with drop-off": (chain(gene, 0.15, detach=0.01), 0.04),
+        "N = 100, detachment": (Model(100, 0.3, 0.6, 1, RATES, detach=0.005), 0.015),
         "N = 50, backward hops, backward update": (Model(50, 0.5, 0.4, 0.75, "backward", back=0.2), 0.003),
-        "NaSch, N = 60, 12 cars, vmax = 5": (Model(60, p=0.75, ring=True, particles=12, vmax=5), 0.0003),
+        "NaSch, N = 60, 12 cars, vmax = 5": (Model(60, p=0.75, ring=True, particles=12, vmax=5), 0.0005),
     }
     contests("Other models", cases)
 

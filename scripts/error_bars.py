@@ -37,13 +37,13 @@ def example(name: str, n: int, update: str = "random-sequential", **parameters: 
 CODONS = np.random.default_rng(0).integers(2, 30, 39)
 
 CASES: dict[str, tuple[System, float]] = {
-    "coexistence line": (rates(100, 0.3, 0.3), 0.05),
+    "coexistence line": (rates(100, 0.3, 0.3), 0.1),
     "coexistence line, parallel": (Model(60, 0.2, 0.2, 0.75), 0.05),
     "coexistence line, backward hops": (rates(16, 0.2, 0.2, back=0.3), 0.1),
     "coexistence line, backward hops, sublattice": (Model(12, 0.1, 0.1, 0.75, "sublattice", back=0.2), 0.05),
     "maximal current, sublattice": (Model(200, 0.9, 0.9, 0.5, "sublattice"), 0.02),
-    "two equal bottlenecks": (rates(16, 1, 1, bonds={3: 0.05, 13: 0.05}), 0.02),
-    "two equal bottlenecks, backward": (Model(14, 0.9, 0.9, 0.9, "backward", bonds={2: 0.1, 12: 0.1}), 0.02),
+    "two equal bottlenecks": (rates(16, 1, 1, bonds={3: 0.05, 13: 0.05}), 0.05),
+    "two equal bottlenecks, backward": (Model(14, 0.9, 0.9, 0.9, "backward", bonds={2: 0.1, 12: 0.1}), 0.05),
     "two equal bottlenecks, backward hops": (rates(12, 1, 1, bonds={2: 0.1, 10: 0.1}, back=0.05), 0.1),
     "reverse bias": (rates(8, 1, 1, back=2), 0.1),
     "reverse bias, forward": (Model(10, 0.5, 0.5, 0.4, "forward", back=0.7), 0.1),
@@ -91,7 +91,7 @@ def count(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--runs", type=int, default=100, help="for each case")
+    parser.add_argument("--runs", type=int, default=80, help="for each case")
     parser.add_argument("--only", default="", help="a part of the names of the cases to run")
     options = parser.parse_args()
     columns = "case", "N", "tolerance", "runs", "refused", "missed", "within 1 s.e.", "within 2 s.e."

@@ -15,6 +15,7 @@ import numpy as np
 from numpy import uint64
 
 from transfer.core.arithmetic import Array
+from transfer.kernels.lanes import prefetch
 from transfer.kernels.runtime import kernel
 from transfer.simulation.draws import BATCH, refill, uniform
 from transfer.simulation.moves import can_make, carry, change
@@ -22,6 +23,7 @@ from transfer.simulation.rulebook import Rulebook, Tables
 
 _TICKETS = 1024
 _LEAST_CHANCE = 1e-10  # of a move in one attempt; a random number has 53 bits
+_CACHED_SITES, _AHEAD = 8192, 8  # on a longer lattice, memory is fetched so many attempts before its use
 
 _OFFER = np.dtype(
     [("rate", float)]
@@ -144,6 +146,16 @@ def run_attempts(
             if drawn == BATCH:
                 refill(stream, bits, waits)
                 drawn = uint64(0)
+            if len(state) > _CACHED_SITES:
+                coming = bits[(drawn + uint64(_AHEAD)) % uint64(BATCH)]
+                site = carriers[min(uint64(np.int64(uniform(coming) * span)), count)]
+                prefetch(state, site)
+                prefetch(at, site)
+                prefetch(slot, site)
+                prefetch(places, site)
+                prefetch(tally, min(site, len(tally)) * tally.shape[1])
+                for row in range(1, min(len(values), 4)):
+                    prefetch(values, row * values.shape[1] + site)
             time += waits[drawn] * pace
             if not time < length:
                 break

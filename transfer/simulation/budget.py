@@ -16,7 +16,7 @@ from transfer.core.progress import report
 PASSAGE_COST, EVENT_COST, ATTEMPT_COST, MOVE_COST = 5e-10, 8e-8, 8e-9, 2e-8
 """Nominal seconds for a hop by last passage, an event, an attempt, and the move after one that succeeds."""
 
-TURN_COST, CAR_COST = 8e-9, 4e-9
+TURN_COST, CAR_COST = 8e-9, 2e-9
 """The same for one move's turn in a whole bundle of replicas, and for a car's step."""
 
 SLICE = 0.1

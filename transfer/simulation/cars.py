@@ -1,4 +1,7 @@
-"""The Nagel-Schreckenberg model, car by car. Its rules are many, so by `steps` it would be far slower."""
+"""The Nagel-Schreckenberg model, car by car. Its rules are many, so by `steps` it would be far slower.
+
+As there, a bundle of replicas moves together, one in each lane of a vector.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,8 @@ from numpy import uint64
 
 from transfer.core.arithmetic import Array
 from transfer.kernels.runtime import kernel
-from transfer.simulation.draws import BATCH, refill
+from transfer.simulation.draws import BATCH, WIDTH, close, opened, refill, xoshiro
+from transfer.simulation.vectors import load, smaller, store
 
 
 @kernel
@@ -22,42 +26,57 @@ def run_cars(
     tallies: Array,
     counts: Array,
 ) -> None:
-    """Advance the replicas `first` to `last`. `steady[site]` is 2**63 times the chance not to slow down.
+    """Advance the bundles `first` to `last`. `steady[site]` is 2**62 times the chance not to slow down.
 
     The tallies are those of `replicas.Window`, but a car's whole move counts for the bond where it ends.
     Column 0 of the counts gets the number of moves.
     """
-    n, vmax = states.shape[1] - 1, tallies.shape[2] - 3
-    sites, speeds = np.empty(n + 1, np.int32), np.empty(n, np.int32)
-    seen, bits = np.empty((tallies.shape[1], vmax + 1), np.int64), np.empty(BATCH, np.uint64)
-    for replica in range(first, last):
-        state, tally, stream, cars = states[replica], tallies[replica], streams[replica], 0
-        seen[:] = 0
-        for x in range(1, n + 1):
-            tally[slot[x], 0] += lengths[replica]
-            if state[x]:
-                sites[cars], speeds[cars], state[x] = x, state[x] - 1, 0
-                cars += 1
-        drawn = uint64(BATCH)
-        for _ in range(int(lengths[replica]) if cars else 0):
-            sites[cars] = sites[0]  # the last car's leader, before that moves
-            for car in range(uint64(cars)):
-                if drawn == BATCH:
-                    refill(stream, bits, None)
-                    drawn = uint64(0)
-                site = np.int64(sites[car])
-                gap = sites[car + uint64(1)] - site - 1
-                speed = min(speeds[car] + 1, vmax, gap + n * (gap < 0))
-                speed = max(speed - (bits[drawn] >> uint64(1) >= steady[uint64(site)]), 0)
-                drawn += uint64(1)
-                site += speed - n * (site + speed > n)
-                sites[car], speeds[car] = site, speed
-                seen[slot[uint64(site)], uint64(speed)] += 1
-        for car in range(cars):
-            state[sites[car]] = speeds[car] + 1
-        for row in range(len(seen)):
-            for speed in range(vmax + 1):
-                tally[row, speed + 1] += seen[row, speed]
-                tally[row, 0] -= seen[row, speed]
-                tally[row, -1] += speed * seen[row, speed]
-                counts[replica, 0] += (speed > 0) * seen[row, speed]
+    n, vmax, cars = states.shape[1] - 1, tallies.shape[2] - 3, 0
+    for x in range(1, n + 1):
+        cars += states[0, x] > 0
+    sites, speeds = np.ones((cars + 1, WIDTH), np.uint32), np.zeros((cars, WIDTH), np.uint32)
+    limits, steps = np.zeros((cars, WIDTH), np.uint32), np.empty(WIDTH, np.uint32)
+    seen, rounding = np.empty((WIDTH, tallies.shape[1], vmax + 1), np.int32), np.empty(BATCH, np.uint64)
+
+    for bundle in range(first, last):
+        replicas, stream = range(bundle * WIDTH, min((bundle + 1) * WIDTH, len(states))), streams[bundle]
+        seen[:], steps[:], longest = 0, 0, 0
+        refill(stream, rounding, None)
+        for lane, replica in enumerate(replicas):
+            steps[lane], longest, car = lengths[replica], max(longest, int(lengths[replica])), 0
+            for x in range(1, n + 1):
+                tallies[replica, slot[x], 0] += lengths[replica]
+                if states[replica, x]:
+                    sites[car, lane], speeds[car, lane], states[replica, x] = x, states[replica, x] - 1, 0
+                    limits[car, lane] = (steady[x] + (rounding[0] >> uint64(32))) >> uint64(32)
+                    car += 1
+        for step in range(longest):
+            if step % BATCH == 0:
+                refill(stream, rounding, None)
+            words, running = opened(stream), load(steps, 0, WIDTH) > step
+            store(sites, cars * WIDTH, load(sites, 0, WIDTH))  # the last car's leader, before that moves
+            for car in range(cars):
+                words, bits = xoshiro(words)
+                site, old = load(sites, car * WIDTH, WIDTH), load(speeds, car * WIDTH, WIDTH)
+                gap = load(sites, (car + 1) * WIDTH, WIDTH) - site - 1
+                speed = smaller(smaller(old + 1, vmax), smaller(gap, gap + n))  # one of the two is "below 0"
+                speed -= ((bits >> 2) + 1 > load(limits, car * WIDTH, WIDTH)) & (speed > 0) & 1
+                site += speed & running
+                store(sites, car * WIDTH, site - ((site > n) & n))
+                store(speeds, car * WIDTH, old ^ ((old ^ speed) & running))
+            close(stream, words)
+            nudge = rounding[step % BATCH] >> uint64(32)
+            for k in range(uint64(cars)):
+                for j in range(uint64(len(replicas))):
+                    place = sites[k, j]
+                    seen[j, slot[place], speeds[k, j]] += steps[j] > step
+                    limits[k, j] = (steady[place] + nudge) >> uint64(32)
+        for lane, replica in enumerate(replicas):
+            for car in range(cars):
+                states[replica, sites[car, lane]] = speeds[car, lane] + 1
+            for row in range(tallies.shape[1]):
+                for moved in range(vmax + 1):
+                    tallies[replica, row, moved + 1] += seen[lane, row, moved]
+                    tallies[replica, row, 0] -= seen[lane, row, moved]
+                    tallies[replica, row, -1] += moved * seen[lane, row, moved]
+                    counts[replica, 0] += (moved > 0) * seen[lane, row, moved]

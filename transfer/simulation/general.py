@@ -22,6 +22,7 @@ from transfer.core.model import Model
 from transfer.core.systems import System
 from transfer.simulation import readings
 from transfer.simulation.budget import PATIENCE, Budget
+from transfer.simulation.draws import WIDTH
 from transfer.simulation.estimates import RISK, ROUNDING, Average, density_sums
 from transfer.simulation.forgetting import features, forgotten
 from transfer.simulation.orbits import common_orbit
@@ -55,19 +56,15 @@ class General:
         budget: Budget,
     ) -> None:
         require_unique(model, book)
-        self.model, self.book, self.wanted, self.tolerance, self.budget = (
-            model,
-            book,
-            extras,
-            tolerance,
-            budget,
-        )
+        self.model, self.book, self.budget = model, book, budget
+        self.wanted, self.tolerance = extras, tolerance
         self.reader = readings.Reader(model, book, period := period_of(model, book))
         self._certain = not book.continuous and bool((book.levels == 1).all())
         self._long = model.n >= LONG_RING * period and not extras and not self._certain
         self._extent = min(model.n, LONGEST_JAM * model.footprint) if self._long else model.n
         self._balanced = is_balanced(model)
         count = replica_count(model.n) // (2 if self._long else 1)
+        count = count if book.continuous else max(count, 2 * WIDTH)  # a thread takes a whole bundle
         starts, self._group = groups_of(model, book, count, self._extent, random, budget)
         self.replicas = Replicas(book, starts, random, budget, period if self._long else None)
         self.window, self.memory, self._batch = self.replicas.window(), 0.0, 0.0
@@ -132,6 +129,8 @@ class General:
                 )
         if self._balanced or (self.reader.conserved and not self._crossed().all()):
             samples["current"], allowances["current"] = np.zeros_like(samples["current"]), np.zeros(())
+        if self.model.ring and self.reader.conserved:
+            samples["number_mean"], allowances["number_mean"] = samples["number_mean"].round(), np.zeros(())
         return {name: Average.of(samples[name], allowances[name]) for name in samples}
 
     def extras(self) -> dict[str, Average]:

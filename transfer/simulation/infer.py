@@ -114,7 +114,7 @@ def infer_rates(
     seed
         Fixes the result. There is a default.
     time_limit
-        The seconds after which what has been reached is returned. By default about a minute of one core.
+        The seconds after which what has been reached is returned. By default up to 40 s of one core.
 
     Examples
     --------

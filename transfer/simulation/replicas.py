@@ -20,6 +20,7 @@ from transfer.simulation.rulebook import Rulebook
 from transfer.simulation.steps import run_steps, turns_of
 
 _CALL_COST = 5e-5  # nominal seconds for calling a kernel at all
+_MOST_TURNS = 2**28  # in one call, which tallies them in 32 bits
 _ATTEMPTS_PER_EVENT = (EVENT_COST - MOVE_COST) / ATTEMPT_COST  # with more, `events` is the quicker
 
 
@@ -107,13 +108,13 @@ class Replicas:
     def _slice(self) -> float:
         """The longest time to run in one call."""
         length = max(SLICE, 50 * self._setting_up) / self.cost
-        return length if self.book.continuous else math.ceil(length)
+        return length if self.book.continuous else math.ceil(min(length, _MOST_TURNS / self.book.n))
 
     @cached_property
     def _plan(self) -> Any:
         book = self.book
         if book.cars is not None:
-            return (book.cars * 2.0**63).astype(np.uint64)
+            return (book.cars * 2.0**62).astype(np.uint64)
         return pools_of(book) if book.continuous else turns_of(book)
 
     def _run(self, lengths: Array, window: Window) -> None:
@@ -124,7 +125,7 @@ class Replicas:
         size, (lottery, attempts) = int(1e9 * work), self._lottery()
         by_attempts = attempts < self._events * _ATTEMPTS_PER_EVENT
         if self.book.cars is not None:
-            spread(run_cars, count, size, self._plan, *arrays)
+            spread(run_cars, math.ceil(count / WIDTH), size, self._plan, *arrays)
         elif not self.book.continuous:
             spread(run_steps, math.ceil(count / WIDTH), size, tables, self._plan, *arrays)
         elif by_attempts:

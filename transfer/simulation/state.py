@@ -251,9 +251,10 @@ class SimulatedState(State):
         if name in _WHERE_THEY_APPLY:
             raise InputError(f"{name} is defined only for {_WHERE_THEY_APPLY[name]}")
         if name in _ON_REQUEST and _ON_REQUEST[name] not in self.extras:
+            extra = _ON_REQUEST[name]
+            flag = "fluctuations" if extra == "variance" else extra
             raise InputError(
-                f"a simulation measures {name} only on request; "
-                f'solve again with extras=["{_ON_REQUEST[name]}"]'
+                f'a simulation measures {name} only on request; solve again with extras=["{extra}"] (--{flag})'
             )
         raise InputError(f"this state has no quantity {name!r}; choose from {', '.join(self.bars)}")
 

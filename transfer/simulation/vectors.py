@@ -84,7 +84,13 @@ def larger(a: Any, b: Any) -> Any:
     raise NotImplementedError("it is for kernels only")
 
 
+def smaller(a: Any, b: Any) -> Any:
+    """In each lane: a if it is below b, else b."""
+    raise NotImplementedError("it is for kernels only")
+
+
 _define(larger, lambda builder, real, a, b: builder.select(_comparison(">")(builder, real, a, b), a, b))
+_define(smaller, lambda builder, real, a, b: builder.select(_comparison("<")(builder, real, a, b), a, b))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: _Vector) -> Any:

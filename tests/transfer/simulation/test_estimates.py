@@ -116,6 +116,7 @@ def test_correlations_between_species():
 def test_speeds_and_gaps():
     model = Model(9, p=0.75, ring=True, particles=3, vmax=2)
     state, exact = simulate(model), asep.solve(model)
+    assert (state.number_mean, state.margin("number_mean")) == (3, 0)
     for name in ("speed_distribution", "gap_distribution"):
         assert holds(state, name, getattr(exact, name))
         assert state.margin(name).max() < 0.02
