@@ -7,6 +7,7 @@ A page's blocks run in order, in one folder that holds only examples/. Other blo
 
 import doctest
 import importlib
+import inspect
 import json
 import re
 import shlex
@@ -32,11 +33,16 @@ MODULES = [
     for path in SOURCES
     if ">>> " in path.read_text(encoding="utf-8")
 ]
+PUBLIC = [name for name in asep.__all__ if callable(getattr(asep, name))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^(?:\$ |(?=asep ))(.*)\n((?:(?!\$ |asep (?!:)).*\n)*)", re.MULTILINE)
 
 matplotlib.use("agg")
+
+
+def is_refusal(public):
+    return isinstance(public, type) and issubclass(public, asep.AsepError)
 
 
 def blocks(page):
@@ -116,6 +122,16 @@ def test_docstrings(name, tmp_path, monkeypatch):
     pyplot.close("all")
     assert result.attempted
     assert not result.failed
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if not is_refusal(getattr(asep, name))])
+def test_a_public_name_has_its_parameters_and_an_example(name):
+    public = getattr(asep, name)
+    text = inspect.getdoc(public)
+    assert re.search(r"^Examples\n-+\n(.*\n)*>>> ", text, re.MULTILINE)
+    if not inspect.isabstract(public):
+        headings = re.findall(r"^\*{0,2}(\w+(?:, \w+)*)(?: :.*)?$", text, re.MULTILINE)
+        assert not inspect.signature(public).parameters.keys() - {*", ".join(headings).split(", ")}
 
 
 def test_the_reference_lists_every_public_name_and_command():
