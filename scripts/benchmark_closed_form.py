@@ -42,6 +42,7 @@ POINTS = {  # at p = 3/4 the phases meet at alpha = beta = 1/2
     "p = 1": ("3/10", "2/5", "1"),
     "extreme values": ("1e-9", "0.999999999", "1/2"),
 }
+BUDGET = 2  # seconds; a job that takes longer is run once
 PROFILE, ROW, VARIANCE = "current and profile", "one row of correlations", "number variance"
 
 
@@ -127,13 +128,13 @@ def checked_error(job: Job, values: Any) -> tuple[float, float]:
 
 def measure(job: Job, repeats: int) -> tuple[list[Any], bool]:
     """The table's row, and whether its checks passed."""
-    seconds, values = timed(lambda: closed_form(job, job.arithmetic), repeats)
+    seconds, values = timed(lambda: closed_form(job, job.arithmetic), repeats, BUDGET)
     peak = peak_megabytes()
     error, allowed = checked_error(job, values)
     cells = [job.quantity, job.point, job.arithmetic, f"{job.n:,}", seconds, peak, error or 0, ""]
     passed = error <= allowed
     if job.peer:
-        peer_seconds, theirs = timed(lambda: direct(job), repeats)
+        peer_seconds, theirs = timed(lambda: direct(job), repeats, BUDGET)
         theirs = [to_fraction(value) if isinstance(value, flint.fmpq) else value for value in theirs]
         passed &= relative_error(theirs, values) <= allowed
         cells[-1] = peer_seconds / seconds
@@ -145,7 +146,7 @@ def jobs(shrink: int) -> list[Job]:
     low, maximal, *_ = POINTS
     return [
         *(Job(PROFILE, maximal, n // shrink, floats, peer=n <= 10**4) for n in (10**3, 10**4, 10**6)),
-        *(Job(PROFILE, point, 10**5 // shrink, floats) for point in POINTS),
+        *(Job(PROFILE, point, 50_000 // shrink, floats) for point in POINTS),
         *(Job(ROW, point, 2000 // shrink, floats, peer=True) for point in (low, maximal)),
         Job(VARIANCE, maximal, 20_000 // shrink, floats),
         Job(PROFILE, maximal, 20_000 // shrink, digits),
@@ -176,7 +177,7 @@ def profile_with_backward_hops(model: Model, arithmetic: Arithmetic, repeats: in
         state = solve(model, arithmetic)
         return [state.current, *state.density]
 
-    seconds, found = timed(lambda: values(arithmetic), repeats)
+    seconds, found = timed(lambda: values(arithmetic), repeats, BUDGET)
     peak, expected = peak_megabytes(), values(Arithmetic(digits=32))
     passed = relative_error(found, expected) <= (1e-31 if arithmetic.exact else TOLERANCE)
     if model.schedule.continuous:
@@ -188,7 +189,7 @@ def profile_with_backward_hops(model: Model, arithmetic: Arithmetic, repeats: in
 
 def one_correlation(model: Model, _: Arithmetic, repeats: int) -> Result:
     i, j = model.n // 4, 3 * model.n // 4
-    seconds = timed(lambda: solve(model).correlation(i, j), repeats)[0]
+    seconds = timed(lambda: solve(model).correlation(i, j), repeats, BUDGET)[0]
     peak, state, shorter = peak_megabytes(), solve(model), solve(model.replace(n=model.n // 20))
     found = [model.hop(i) * (state.density[i - 1] - state.correlation(i, i + 1))]
     found.append(shorter.correlation(i // 20, j // 20))
@@ -198,7 +199,7 @@ def one_correlation(model: Model, _: Arithmetic, repeats: int) -> Result:
 
 def samples(model: Model, _: Arithmetic, repeats: int) -> Result:
     count = 10_000
-    seconds, found = timed(lambda: solve(model).sample(count, seed=1), repeats)
+    seconds, found = timed(lambda: solve(model).sample(count, seed=1), repeats, BUDGET)
     peak, density = peak_megabytes(), np.asarray(solve(model).density)
     errors = np.sqrt((density * (1 - density) + 1 / count) / count)
     return seconds, peak, bool(np.all(abs(found.mean(axis=0) - density) < 5 * errors))
@@ -232,7 +233,7 @@ def targets(shrink: int) -> list[tuple[str, str, Callable[..., Result], Model, A
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="chains 20 times shorter")
-    parser.add_argument("--repeats", type=int, default=3, help="runs behind each median time")
+    parser.add_argument("--repeats", type=int, default=3, help="runs behind a median time under 2 s")
     options = parser.parse_args()
     columns = "job", "point", "arithmetic", "N", "time (s)", "MB", "relative error", "peer / ours"
     heading("The closed form", *columns)
