@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from transfer.kernels.descent import Descent, StoredDescent
+    from transfer.kernels.parallel_descent import ParallelDescent
 
 
 class Iteration(ABC):
@@ -97,10 +98,15 @@ class Sweeps(Iteration):
     """Gauss-Seidel sweeps. v is the flux that rising moves bring; see `kernels.descent`."""
 
     def __init__(
-        self, descent: Descent | StoredDescent, patience: int, longest_time: float = math.inf
+        self,
+        descent: Descent | ParallelDescent | StoredDescent,
+        patience: int,
+        longest_time: float = math.inf,
     ) -> None:
+        from transfer.kernels.lanes import aligned_zeros
+
         self._descent, self.size, self.patience = descent, descent.size - descent.first, patience
-        self._weights, self.longest_time = np.empty(descent.size), longest_time
+        self._weights, self.longest_time = aligned_zeros(descent.size), longest_time
 
     def apply(self, v: Array, out: Array) -> None:
         self._descent.sweep(v, self._weights, out)
@@ -119,14 +125,25 @@ class Sweeps(Iteration):
         return b
 
 
+def has_sweep(step: Step) -> bool:
+    """Whether a sweep needs no stored matrix: in continuous time, and on an open parallel chain."""
+    plain = step.space.sector.unrestricted and step.hops and all(gate.hop for gate in step.hops)
+    return step.schedule.continuous or bool(plain and step.schedule.simultaneous)
+
+
 def on_operator(step: Step) -> Iteration:
-    """Sweeps in continuous time, and otherwise time steps. Only a small chain's matrix is stored."""
+    """Sweeps where it `has_sweep`, and otherwise time steps. Only a small chain's matrix is stored."""
     if step.space.size <= SMALL:
         return _on_small_matrix(step)
     if step.schedule.continuous:
         from transfer.kernels.descent import Descent
 
         return Sweeps(Descent(step, _boost(step)), patience(step), longest_time(step))
+    if has_sweep(step):
+        from transfer.kernels.parallel_descent import ParallelDescent
+
+        bound = longest_time(step) if mixes_freely(step) else math.inf
+        return Sweeps(ParallelDescent(step.hops or ()), patience(step), bound)
     speed = max(0.02, statistics.median(gate.hop for gate in step.hops)) if step.hops else 1
     steps = 2 if speed <= 0.9 and mixes_freely(step) else 1  # unless a period of two is near
     iteration = TimeSteps(product(step), step.space.size, steps, patience(step))

@@ -7,9 +7,11 @@ from functools import partial
 
 from transfer.core.limits import available_memory
 from transfer.dynamics.matrix import count_paths, dense, matrix_memory
+from transfer.floats import iterations
 from transfer.floats.base import FloatSolver
 from transfer.floats.elimination import BYTES_PER_ENTRY, Elimination
 from transfer.floats.factors import Factors
+from transfer.floats.krylov import Krylov
 from transfer.floats.markov_chain import MarkovChain
 from transfer.kernels.operator import SMALL
 
@@ -39,9 +41,9 @@ def methods(chain: MarkovChain, refining: bool = False) -> Iterator[str]:
 
 
 def _iterations(chain: MarkovChain, refining: bool) -> list[str]:
-    """In discrete time sweeps need the matrix. They divide out the waiting times, however unequal."""
+    """Sweeps divide out the waiting times, however unequal. Most discrete steps need their matrix for it."""
     model = chain.model
-    if model.schedule.continuous:
+    if iterations.has_sweep(chain.step):
         return ["operator"]
     if chain.step.needs_matrix:
         return ["operator", "sweeps"]
@@ -49,7 +51,7 @@ def _iterations(chain: MarkovChain, refining: bool) -> list[str]:
     if paths > _MOST_PATHS or (paths > _QUICK_PATHS and matrix_memory(model, model.n) > available_memory()):
         return ["operator"]
     few = model.ring and paths < model.n * chain.count  # particles, or holes
-    if few or (refining and paths < _QUICK_PATHS and (model.ring or not model.sector.unrestricted)):
+    if few or (refining and paths < _QUICK_PATHS and not model.sector.unrestricted):
         return ["sweeps", "operator"]
     return ["operator", "sweeps"] if chain.count > CERTAIN else ["operator"]
 
@@ -68,9 +70,6 @@ def _build(chain: MarkovChain, method: str) -> FloatSolver:
         return Factors(dense(step, chain.recurrent), chain.states, chain.space.size)
     if method == "elimination":
         return Elimination(partial(dense, step, chain.recurrent), chain.states, chain.space.size)
-    from transfer.floats import iterations
-    from transfer.floats.krylov import Krylov
-
     if method == "sweeps":
         iteration = iterations.matrix_sweeps(step.sparse, iterations.patience(step))
     else:

@@ -9,15 +9,25 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from transfer.core.arithmetic import Array
+
 LANE_BITS = 3
 LANES = 2**LANE_BITS
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+def aligned_zeros(length: int) -> Array:
+    """Zeros at an address where each vector of them lies in one line of the cache."""
+    padded = np.zeros(length + LANES)
+    skip = -(padded.ctypes.data // 8) % LANES
+    return padded[skip : skip + length]
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -71,6 +81,24 @@ def _repeat(builder: Any, scalar: Any) -> Any:
 def _zeros(typing: Any) -> Any:
     """A vector of zeros."""
     return _lanes(), lambda context, builder, signature, arguments: _VECTOR([-0.0] * LANES)
+
+
+def _lane(typing: Any, vector: Any, index: Any) -> Any:
+    """vector[index]"""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return types.float64(_lanes, types.intp), build
+
+
+def _leading_zeros(typing: Any, number: Any) -> Any:
+    """The zeros before the first 1, of 64 bits."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctlz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.int64), build
 
 
 def _add_scaled(typing: Any, total: Any, factor: Any, vector: Any) -> Any:
@@ -128,4 +156,5 @@ def _transpose(typing: Any, source: Any, reading: Any, i: Any, target: Any, writ
 
 
 load, store, prefetch, zeros, transpose = map(intrinsic, (_load, _store, _prefetch, _zeros, _transpose))
-add_scaled, times, quotient = map(intrinsic, (_add_scaled, _times, _quotient))
+lane, add_scaled, times, quotient = map(intrinsic, (_lane, _add_scaled, _times, _quotient))
+leading_zeros = intrinsic(_leading_zeros)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.kernels.lanes import LANES, add_scaled, load, prefetch, store, zeros
+from transfer.kernels.lanes import LANES, add_scaled, aligned_zeros, load, prefetch, store, zeros
 from transfer.kernels.runtime import kernel
 
 TILE_BITS = 16
@@ -65,15 +65,9 @@ def run_pass(
 ) -> None:
     """Take tiles `first` to `last` - 1 from source to target, which may be one array."""
     if not hasattr(_thread, "buffers"):  # kept, since fresh pages cost more than a small pass does
-        _thread.buffers = _aligned_zeros(2 << TILE_BITS), _aligned_zeros(_MOST_PORTS * _GROUPS * LANES)
+        _thread.buffers = aligned_zeros(2 << TILE_BITS), aligned_zeros(_MOST_PORTS * _GROUPS * LANES)
     buffer, scratch = _thread.buffers
     _run_pass(first, last, trip, tail, source, target, side, buffer, scratch)
-
-
-def _aligned_zeros(length: int) -> Array:
-    padded = np.zeros(length + LANES)
-    skip = -(padded.ctypes.data // 8) % LANES
-    return padded[skip : skip + length]
 
 
 @kernel
