@@ -7,7 +7,6 @@ further state that keeps it. Every block is then a Markov chain with one station
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -17,10 +16,17 @@ import numpy as np
 from transfer.core.arithmetic import Array
 from transfer.core.limits import available_memory
 from transfer.dynamics.matrix import matrix_memory
-from transfer.dynamics.step import Step
 from transfer.floats.markov_chain import MarkovChain
 from transfer.floats.recurrence import mixes_freely
-from transfer.kernels.operator import SMALL, Product, product
+from transfer.spectra.stepping import (
+    LAZINESS,
+    Advance,
+    advance_on,
+    fastest_rate,
+    repeated,
+    restricted,
+    stored_product,
+)
 from transfer.spectra.tilting import Logs, balancing, potential, tilted
 
 if TYPE_CHECKING:
@@ -77,6 +83,11 @@ class Block:
             fastest_rate(self.chain.floats) if self.stored is None else -float(self.stored.diagonal().min())
         )
 
+    @property
+    def pace(self) -> float:
+        """As in `stepping`, and 1 in discrete time."""
+        return LAZINESS * self.fastest if self.continuous else 1.0
+
     @cached_property
     def matrix(self) -> csr_array:
         """T or Q, tilted."""
@@ -87,11 +98,11 @@ class Block:
         return entries.tocsr()
 
     @cached_property
-    def product(self) -> Product:
-        """f -> T f, or Q f, tilted."""
+    def advance(self) -> Advance:
+        """Time steps of the tilted matrix, which multiplies a column."""
         if self.stored is not None:
-            return stored_product(self.matrix)
-        return product_on(tilted(self.chain.floats, self.logs), self.states, transposed=True)
+            return repeated(stored_product(self.matrix), self.pace if self.continuous else None)
+        return advance_on(tilted(self.chain.floats, self.logs), self.states, self.pace, transposed=True)
 
     def is_periodic(self) -> bool:
         """Whether it is a stored closed class in which the lengths of all cycles share a factor."""
@@ -126,52 +137,3 @@ def blocks_of(chain: MarkovChain) -> tuple[list[Block], Array]:
             own = block_array([[own, csr_array(leaks[members, None])], [None, sink]], format="csr")
         blocks.append(Block(chain, states[members], own, logs, bool(label == closed)))
     return blocks, leaks[(sizes[labels] == 1) & (labels != closed)]
-
-
-def restricted(step: Step, states: Array | None) -> csr_array:
-    """The matrix of a step in floats, on some configurations."""
-    return step.sparse if states is None else step.sparse[states][:, states]
-
-
-def product_on(step: Step, states: Array | None, transposed: bool = False) -> Product:
-    """`kernels.operator.product` on configurations that no move leaves, for many calls."""
-    if step.space.size <= SMALL or step.needs_matrix:
-        matrix = restricted(step, states)
-        return stored_product(matrix if transposed else matrix.T.tocsr())
-    apply = product(step, transposed)
-    if states is None:
-        return apply
-    padded, image = np.zeros((2, step.space.size))
-
-    def times(x: Array, out: Array) -> None:
-        padded[states] = x
-        apply(padded, image)
-        out[:] = image[states]
-
-    return times
-
-
-def stored_product(matrix: csr_array | Array) -> Product:
-    return lambda x, out: np.copyto(out, matrix @ x)
-
-
-def fastest_rate(step: Step) -> float:
-    """In continuous time, the highest rate of leaving a configuration."""
-    diagonal = np.empty(step.space.size)
-    product(step.reweighted(lambda term: 0.0))(np.ones(len(diagonal)), diagonal)
-    return -float(diagonal.min())
-
-
-def repeated(apply: Product, pace: float | None, count: int) -> Callable[[Array], Array]:
-    """x -> x after `count` steps. With a `pace`, `apply` is that of Q, and a step is I + Q / pace."""
-    from scipy.linalg.blas import daxpy
-
-    def times(x: Array) -> Array:
-        x, image = x.copy(), np.empty(len(x) if pace else 0)
-        for _ in range(count):
-            apply(x, image if pace else x)
-            if pace:
-                daxpy(image, x, a=1 / pace)
-        return x
-
-    return times

@@ -60,7 +60,7 @@ def slowest_modes(chain: MarkovChain, wish: Wish) -> list[Mode]:
 def _attempts(block: Block, wish: Wish) -> Iterator[list[Mode]]:
     """From one method after another: all the block's modes that are as slow as its wanted ones."""
     forms = [block, block.untilted()] if block.potential.any() else [block]
-    reach, counts = math.inf, _FEW_STEPS + _MANY_STEPS * (block.size > LARGEST_DENSE)
+    reach, counts = math.inf, _FEW_STEPS[block.continuous :] + _MANY_STEPS * (block.size > LARGEST_DENSE)
     for form in forms:
         for modes in [dense_modes(form)] if block.size <= DIRECT else _by_steps(form, wish, counts):
             cutoff = wish.cutoff(modes)

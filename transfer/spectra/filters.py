@@ -15,10 +15,8 @@ from transfer.exact.precise import solve_precisely
 from transfer.floats import ladder
 from transfer.floats.base import EPSILON
 from transfer.floats.ladder import CERTAIN
-from transfer.spectra.blocks import Block, repeated
+from transfer.spectra.blocks import Block
 from transfer.spectra.modes import Mode, mode_of
-
-_LAZINESS = 1.15  # keeps the fastest modes of Q, near -2 times the highest rate, from looking slow
 
 
 class Steps:
@@ -26,13 +24,10 @@ class Steps:
 
     def __init__(self, block: Block, count: int) -> None:
         self._block, self._count, self.locked = block, count, block.stationary[None]
-        self._pace = _LAZINESS * block.fastest if block.continuous else 1.0
-        self._once, self._repeated = (
-            repeated(block.product, self._pace if block.continuous else None, k) for k in (1, count)
-        )
+        self._pace = block.pace
 
     def apply(self, x: Array) -> Array:
-        return self._repeated(x)
+        return self._block.advance(x, self._count)
 
     def floor(self, rate: float) -> float:
         return max(0.0, 1 - rate / self._pace) ** self._count
@@ -43,7 +38,8 @@ class Steps:
         error = (abs(image) + error) ** (1 / self._count) - max(0, abs(image) - error) ** (1 / self._count)
         root: complex = modulus
         if vector is not None:
-            moved = self._once(vector.real) + (1j * self._once(vector.imag) if image.imag else 0)
+            advance = self._block.advance
+            moved = advance(vector.real, 1) + (1j * advance(vector.imag, 1) if image.imag else 0)
             moved = moved - (locked @ moved) @ locked
             rough, turn = np.vdot(vector, moved), 2 * math.pi / self._count
             root = cmath.rect(modulus, angle + turn * round((cmath.phase(rough) - angle) / turn))

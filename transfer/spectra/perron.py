@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,16 @@ from transfer.core.progress import report
 from transfer.dynamics.step import Step
 from transfer.floats.base import EPSILON
 from transfer.floats.ladder import CERTAIN
-from transfer.kernels.operator import Product
 from transfer.spectra.arnoldi import Arnoldi, Map, basis_size, worth_a_look
-from transfer.spectra.blocks import fastest_rate, product_on, repeated, restricted, stored_product
+from transfer.spectra.stepping import (
+    Advance,
+    advance_on,
+    fastest_rate,
+    restricted,
+)
 
 _DIRECT = 2**8
-_COUNTS = (13,) * 6 + (53,) * 6 + (211,) * 6 + (853,) * 6  # the steps in one product, round after round
+_COUNTS = 7, 31, 127, 509, 2039  # time steps in one product; the first is too few in continuous time
 _MOST_SOLVES = 600
 _TINY = 1e-280
 
@@ -63,10 +68,9 @@ def growth_rate(step: Step, states: Array | None) -> float:
     )
 
 
-def _bounds(apply: Product, x: Array, thorough: bool) -> Bounds:
+def _bounds(apply: Map, x: Array, thorough: bool) -> Bounds:
     """The lower bound holds for any part of x too. If `thorough`, the entries that drag it down are cut."""
-    apply(x, image := np.empty(len(x)))
-    ratios = image / x
+    ratios = apply(x) / x
     if not np.isfinite(ratios).all():
         return Bounds(-math.inf, math.inf)
     low, high = float(ratios.min()), float(ratios.max())
@@ -74,36 +78,38 @@ def _bounds(apply: Product, x: Array, thorough: bool) -> Bounds:
     for _ in range(8 if thorough else 0):
         if not (kept := kept & (ratios >= level)).any():
             break
-        apply(x * kept, image)
-        ratios = image / x
+        ratios = apply(x * kept) / x
         low = max(low, float(ratios[kept].min()))
     return Bounds(low, high)
 
 
-def _by_arnoldi(step: Step, states: Array | None, size: int, fastest: float) -> Iterator[Bounds]:
+def _by_arnoldi(step: Step, states: Array | None, size: int, pace: float) -> Iterator[Bounds]:
     """Rounds of Arnoldi's iteration on several time steps, each round scaled by the result of the last."""
-    apply, continuous, x = product_on(step, states), step.schedule.continuous, np.ones(size)
-    high = _bounds(apply, x, False).high
-    for number, count in enumerate(_COUNTS if size > CERTAIN else _COUNTS[:8]):
-        pace = 1.15 * fastest if continuous else None
-        growth = abs(math.log(1 + high / pace if pace else max(high, _TINY)))
-        steps = repeated(apply, pace, count if count * growth < 200 else 1)
-        x = _improved(steps, x, 1e-3 if number == 0 else 1e-11)
+    continuous, x = step.schedule.continuous, np.ones(size)
+    pace *= 1.01
+    advance = advance_on(step, states, pace)
+    once = partial(advance, count=1)
+    counts = [count for count in _COUNTS[continuous:] for _ in range(5)]
+    high = _bounds(once, x, False).high
+    for number, count in enumerate(counts if size > CERTAIN else counts[:8]):
+        count = min(count, int(200 / max(abs(math.log(max(high, _TINY))), 0.01)) | 1)  # lest it overflow
+        x = _improved(advance, count, x, 1e-11 if number else 1e-2)
         if not np.isfinite(x).all():
             return
-        yield (bounds := _bounds(apply, x, number > 1))
+        bounds = _bounds(once, x, number > 1)
         high = min(high, bounds.high)
+        yield Bounds(*((bound - 1) * pace for bound in bounds)) if continuous else bounds
 
 
-def _improved(steps: Map, x: Array, goal: float) -> Array:
+def _improved(advance: Advance, count: int, x: Array, goal: float) -> Array:
     """A better positive vector, whose entries have about the relative error `goal` if the basis allows."""
-    first = steps(x)
+    first = advance(x, count)
     growth = float(first.sum() / x.sum())
     x = np.maximum(first / first.max(), _TINY)
     inverse = 1 / (x * growth)
 
     def scaled(v: Array) -> Array:
-        image = steps(v * x)
+        image = advance(v * x, count)
         return np.asarray(np.multiply(image, inverse, out=image))
 
     arnoldi, best = Arnoldi(scaled, np.ones(len(x)), min(basis_size(len(x)), 60)), np.ones(1)
@@ -130,7 +136,7 @@ def _by_solves(step: Step, states: Array | None, rounding: float) -> Iterator[Bo
     ones = np.ones(len(matrix))
     for number in range(_MOST_SOLVES):
         report("finding the tilted eigenvalue by dense solves")
-        bounds = _bounds(stored_product(matrix.T), ones, number > 4)
+        bounds = _bounds(matrix.T.dot, ones, number > 4)
         yield bounds._replace(low=max(bounds.low, matrix.diagonal().max()))
         margin = rounding if step.schedule.continuous else 0
         shifted = -matrix.T
