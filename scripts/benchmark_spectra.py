@@ -5,8 +5,8 @@
 The chain has alpha = 0.3, beta = 0.4, p = 0.75 and a bond of 0.1 in the middle. The peer gets its matrix from
 this project's assembler. It asks `eigs` for as few eigenvalues as will do, and keeps the loosest
 tolerance that gives the accuracy which we promise: 1e-6 for the gap, and 1e-9 for `scgf` at s = 0.5.
-The exit status is 1 if at no tolerance it agrees with us that closely. The backward and sublattice-star updates
-cost both sides what their twins do, and run only on request.
+The exit status is 1 if at no tolerance it agrees with us that closely. The backward and sublattice-star
+updates cost both sides what their twins do, and run only on request.
 """
 
 import argparse

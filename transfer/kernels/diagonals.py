@@ -36,7 +36,7 @@ class _Tables(NamedTuple):
     """`whole` has the mask, value and offset of the bands that take whole rows, and `weights` their weights.
 
     The *groups* of 32 entries are numbered through one row of each kind. Group g has the other bands from
-    `pointers[g]` to `pointers[g + 1]` - 1, each with a row of `offsets`: its own, and that of its 32 `factors`.
+    `pointers[g]` to `pointers[g + 1]` - 1. Each has two `offsets`: its own, and that of its 32 `factors`.
     """
 
     whole: Array

@@ -47,9 +47,12 @@ class Ritz(NamedTuple):
         return bool(self._logs(points[:, None] - self.values).min() > self.level)
 
     def reach(self, index: int) -> float:
-        """The radius of a circle round a Ritz value on which no eigenvalue lies."""
-        radii = _RADII * abs(self.values[index])
-        free = self._logs(radii[:, None] - abs(self.values - self.values[index])) > self.level
+        """A bound on a Ritz value's error: the radius of a circle round it on which no eigenvalue lies.
+
+        This may fail with a chance of 1e-3, but by a factor f only with a chance of 1e-3 / f.
+        """
+        radii, level = _RADII * abs(self.values[index]), self.level + math.log(CHANCE / 1e-3)
+        free = self._logs(radii[:, None] - abs(self.values - self.values[index])) > level
         return float(radii[free][0]) if free.any() else math.inf
 
     @staticmethod
@@ -112,6 +115,10 @@ class Arnoldi:
         """The real vector with these real coordinates."""
         return np.asarray(np.ascontiguousarray(coordinates) @ self._basis[self._first :][: len(coordinates)])
 
+    def image(self, coordinates: Array) -> Array:
+        """B times `vector(coordinates)`, at no further product."""
+        return self.vector(self._hessenberg[: len(coordinates) + 1, : len(coordinates)] @ coordinates)
+
     def _append(self, vector: Array, count: int) -> tuple[Array, float]:
         """Orthogonalise against the first `count` rows, until a pass leaves most of the length."""
         basis, overlaps, length = self._basis[:count], np.zeros(count), math.sqrt(vector @ vector)
@@ -123,16 +130,16 @@ class Arnoldi:
             if length >= before / 2:
                 break
         if count == len(vector):
-            return overlaps, 0.0
+            length = 0.0
         np.multiply(vector, 1 / length if length else 0, out=self._basis[count])
         return overlaps, length
 
 
 def basis_size(size: int, wanted: int = 1) -> int:
     """How many steps to allow. Short vectors are cheap, so more of them are kept."""
-    return max(40, min(200, 2**23 // size)) + 4 * wanted
+    return max(40, min(200, 2**21 // size)) + 4 * wanted
 
 
 def worth_a_look(steps: int, size: int) -> bool:
     """Whether to compute the Ritz values after this step, which for short vectors costs more than a step."""
-    return steps % (1 + steps**2 // (40 + size // 50)) == 0
+    return steps > 5 and steps % (1 + steps**2 // (40 + size // 50)) == 0

@@ -93,6 +93,8 @@ def _by_arnoldi(step: Step, states: Array | None, size: int, pace: float) -> Ite
     high = _bounds(once, x, False).high
     for number, count in enumerate(counts if size > CERTAIN else counts[:8]):
         count = min(count, int(200 / max(abs(math.log(max(high, _TINY))), 0.01)) | 1)  # lest it overflow
+        if number != 1:  # plain steps mend the smallest entries, which Arnoldi's sums leave out
+            x = _normalized(advance(x, count))
         x = _improved(advance, count, x, 1e-11 if number else 1e-2)
         if not np.isfinite(x).all():
             return
@@ -103,10 +105,7 @@ def _by_arnoldi(step: Step, states: Array | None, size: int, pace: float) -> Ite
 
 def _improved(advance: Advance, count: int, x: Array, goal: float) -> Array:
     """A better positive vector, whose entries have about the relative error `goal` if the basis allows."""
-    first = advance(x, count)
-    growth = float(first.sum() / x.sum())
-    x = np.maximum(first / first.max(), _TINY)
-    inverse = 1 / (x * growth)
+    inverse = 1 / x
 
     def scaled(v: Array) -> Array:
         image = advance(v * x, count)
@@ -123,8 +122,11 @@ def _improved(advance: Advance, count: int, x: Array, goal: float) -> Array:
             best = ritz.coordinates[:, leading].real
             if abs(ritz.coordinates[-1, leading]) * arnoldi.leftover <= goal * abs(ritz.values[leading]):
                 break
-    factors = abs(arnoldi.vector(best))
-    x = x * np.maximum(factors / factors.max(), EPSILON)
+    factors = abs(arnoldi.image(best))
+    return _normalized(x * np.maximum(factors / factors.max(), EPSILON))
+
+
+def _normalized(x: Array) -> Array:
     return np.asarray(np.maximum(x / x.max(), _TINY))
 
 
