@@ -5,20 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from fractions import Fraction
 
-import flint
 import numpy as np
 
 from transfer.core.errors import ConvergenceError, TooLargeError
-from transfer.core.numbers import to_fmpq, working_precision
-from transfer.dynamics.matrix import dense
 from transfer.floats.ladder import CERTAIN, LARGEST_DENSE
 from transfer.floats.markov_chain import MarkovChain
 from transfer.kernels.operator import SMALL
 from transfer.spectra.blocks import Block, blocks_of
+from transfer.spectra.direct import dense_modes, exact_modes
 from transfer.spectra.filters import Inverse, LongTime, Steps
-from transfer.spectra.modes import Mode, Wish, dense_modes, search
+from transfer.spectra.modes import Mode, Wish, search
 from transfer.spectra.squaring import doublings, spread
 
 DIRECT = 2**8
@@ -48,8 +45,6 @@ def slowest_modes(chain: MarkovChain, wish: Wish) -> list[Mode]:
         if not (improved := next(better, None)):
             break
         found[improved[0]] = improved[1]
-    if exact := _exact(chain):
-        return _in_order(exact)[: wish.count]
     what, fewer = ("the gap is", "") if wish.rate_only else ("these eigenvalues are", "fewer of them, ")
     raise ConvergenceError(
         f"{what} too ill-conditioned for floats; use {fewer}less extreme values, or at most "
@@ -78,6 +73,8 @@ def _attempts(block: Block, wish: Wish) -> Iterator[list[Mode]]:
         yield from _by_steps(block, wish, _MANY_STEPS[:1] if block.size <= CERTAIN else _MANY_STEPS)
     if wish.rate_only and block.size <= CERTAIN:
         yield from _by_long_time(forms, wish)
+    if block.size <= LARGEST_POLYNOMIAL + 1:
+        yield exact_modes(block)
 
 
 def _by_steps(block: Block, wish: Wish, counts: tuple[int, ...]) -> Iterator[list[Mode]]:
@@ -97,21 +94,6 @@ def _by_long_time(forms: list[Block], wish: Wish) -> Iterator[list[Mode]]:
         if spread(power) < 1.5:
             yield from filter(None, (search(LongTime(form, power, time), wish) for form in forms))
             return
-
-
-def _exact(chain: MarkovChain) -> list[Mode]:
-    """From the roots of the exact characteristic polynomial, if the chain is small enough."""
-    if (chain.space.size if chain.reachable is None else len(chain.reachable)) > LARGEST_POLYNOMIAL:
-        return []
-    rows = [[to_fmpq(Fraction(entry)) for entry in row] for row in dense(chain.step, chain.reachable)]
-    one = 0 if chain.step.schedule.continuous else 1
-    polynomial = flint.fmpq_mat(rows).charpoly() // flint.fmpq_poly([-one, 1])
-    with working_precision(1100):  # enough for any difference that a float can hold
-        return [
-            Mode(complex(one - root), float(1 - abs(root) if one else -root.real), 0.0)
-            for root, times in polynomial.complex_roots()
-            for _ in range(times)
-        ]
 
 
 def _in_order(modes: list[Mode]) -> list[Mode]:

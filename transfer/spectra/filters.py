@@ -79,7 +79,7 @@ class Inverse:
         return mode_of(1 / image, 2 * error / abs(image) / abs(image), self._block.continuous)
 
     def rounding(self, image: complex, norm: float) -> float:
-        return 256 * EPSILON * norm
+        return 16 * EPSILON * norm
 
     @cached_property
     def _spread(self) -> float:
@@ -129,7 +129,7 @@ class LongTime:
         return Mode(rate, rate, 2 * error / abs(image) / self._time)
 
     def rounding(self, image: complex, norm: float) -> float:
-        return 16 * EPSILON * max(norm, 1) + 1e3 * EPSILON * abs(image)
+        return EPSILON * (2 * max(norm, 1) + 100 * abs(image))
 
 
 def _has_all_digits(solution: Solution) -> bool:

@@ -15,9 +15,7 @@ import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.core.progress import report
-from transfer.floats.base import EPSILON
 from transfer.spectra.arnoldi import Arnoldi, Ritz, basis_size, worth_a_look
-from transfer.spectra.blocks import Block
 
 TOLERANCE = 1e-6
 """The estimated relative error past which a gap, or an eigenvalue of A, is not returned."""
@@ -74,23 +72,6 @@ class Filter(Protocol):
 def mode_of(value: complex, error: float, continuous: bool) -> Mode:
     rate = value.real if continuous else (2 * value.real - abs(value) ** 2) / (1 + abs(1 - value))
     return Mode(complex(value), float(rate), float(error))
-
-
-def dense_modes(block: Block) -> list[Mode]:
-    """All modes, from LAPACK. An error is the rounding times the eigenvalue's condition number."""
-    from scipy.linalg import eig
-    from scipy.linalg.lapack import dgebal
-
-    matrix = dgebal(block.matrix.toarray(), scale=1)[0]
-    norm = float(max(np.linalg.norm(matrix, 1), np.linalg.norm(matrix, math.inf)))
-    values, left, right = eig(matrix, left=True)
-    values = (0 if block.continuous else 1) - values
-    errors = 16 * EPSILON * norm / np.maximum(abs((left.conj() * right).sum(axis=0)), 1e-30)
-    # Rounding spreads a Jordan block's eigenvalues on a ring, whose size is then the better estimate.
-    nearest = np.partition(abs(values[:, None] - values), 1, axis=1)[:, 1]
-    errors = np.minimum(errors, 30 * nearest + 1e-5 * norm)
-    others = np.argsort(abs(values))[1:]
-    return [mode_of(values[k], errors[k], block.continuous) for k in others]
 
 
 def search(filter: Filter, wish: Wish) -> list[Mode] | None:
