@@ -17,6 +17,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from comparing import bottleneck
 from measuring import heading, isolated, row, timed
 from scipy.sparse.linalg import eigs
 
@@ -44,10 +45,6 @@ JOBS = {
 }
 
 
-def chain(n, update):
-    return asep.Model(n, 0.3, 0.4, 0.75, update, bonds={n // 2: 0.1})
-
-
 def peer(job, matrix, continuous, tolerance):
     which, start = "LR" if continuous else "LM", np.random.default_rng(0).random(matrix.shape[0])
     values = eigs(matrix.T, job.count, which=which, tol=tolerance, v0=start, return_eigenvectors=False)
@@ -59,7 +56,7 @@ def peer(job, matrix, continuous, tolerance):
 def compare(name, model, tolerance):
     """Print a row. Returns the loosest tolerance, from the given one down, at which both agree, or 0."""
     job, runs = JOBS[name], {"repeats": 3, "budget": 1}
-    job.ours(chain(12, model.update))  # loads the kernels
+    job.ours(bottleneck(12, model.update))  # loads the kernels
     own, value = timed(lambda: job.ours(model), repeats=7, budget=1)
     assembly, matrix = timed(lambda: tilted(Step.of(model).in_floats(), {model.n: job.s}).sparse, **runs)
     while True:
@@ -85,7 +82,7 @@ def main():
         for update in options.updates:
             tolerance = job.tolerance
             for n in sorted(options.sizes):
-                tolerance = isolated(compare, name, chain(n, update), tolerance or job.tolerance)
+                tolerance = isolated(compare, name, bottleneck(n, update), tolerance or job.tolerance)
                 agreed &= tolerance > 0
     return int(not agreed)
 

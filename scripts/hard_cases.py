@@ -7,7 +7,7 @@ switch of method. A result is right if it is as accurate as the manual says:
 
 state     No probability is negative, and the current and every density are within the solve's own error
           estimate, itself at most 1e-9. Uniform chains are held against the exact closed form, and the others
-          against the exact transfer solve; from N = 9 up, where that can take hours, against 20 certain digits.
+          against the exact transfer solve; above 128 configurations, against 20 certain digits.
 variance  Within 1e-7 of the exact value, or of 20 certain digits.
 gap       Within 1e-6 of the value from `hard_truths`.
 scgf      Within 1e-9 of the value from `hard_truths`, or 1e-13 times the total rate.
@@ -31,7 +31,7 @@ from transfer.core.configurations import count_configurations
 
 SIZES = [*range(1, 9)] * 5 + [9, 9, 10, 10, 11, 11, 12, 12, 13, 14, 16]
 FAMILIES = ["uniform", "uniform", "degenerate", "one bond", "disorder", "backward hops", "ring"]
-FAMILIES += ["reverse bias", "symmetric", "footprint", "attachment", "cars"]
+FAMILIES += ["reverse bias", "symmetric", "footprint", "attachment", "cars", "process"]
 CASES = {"state": 2500, "variance": 300, "gap": 600, "scgf": 600}
 OUTCOMES = ["right", "not unique", "unchecked", "refused", "wrong"]
 
@@ -86,12 +86,25 @@ def draw(rng):
             "particles": rng.randint(1, n - 1),
             "vmax": 2,
         }
+    elif family == "process":  # two species, one of which rarely overtakes or turns into the other
+        bulk = {"10 -> 01": plain(), "20 -> 02": plain(), "12 -> 21": hard(), "2 -> 1": hard()}
+        left, right = {"0 -> 1": hard(), "0 -> 2": plain()}, {"1 -> 0": plain(), "2 -> 0": hard()}
+        rules = {"bulk": bulk, "left": left, "right": right}
+        if update in ("parallel", "random-sequential"):
+            return family, asep.Process(min(n + 1, rng.randint(4, 9)), "012", **rules)
+        halved = {place: {rule: value / 2 for rule, value in table.items()} for place, table in rules.items()}
+        return family, asep.Process(min(n + 1, rng.randint(4, 9)), "012", **halved, update=update)
     return family, asep.Model(n, update=update, **options)
 
 
 def truth(model):
-    closed = model.uniform_p is not None and not model.extensions
-    return asep.solve(model, exact=True) if closed or model.n < 9 else asep.solve(model, digits=20)
+    if isinstance(model, asep.Model) and model.uniform_p is not None and not model.extensions:
+        return asep.solve(model, exact=True)
+    return asep.solve(model, method="transfer", **precisely(model))
+
+
+def precisely(model):
+    return {"exact": True} if count_configurations(model) <= 128 else {"digits": 20}
 
 
 def unique(solve, *arguments, **options):
@@ -115,10 +128,7 @@ def judge_state(model, _):
 
 
 def judge_variance(model, _):
-    found = asep.current_variance(model)
-    return within(
-        1e-7, found, asep.current_variance(model, **({"exact": True} if model.n < 7 else {"digits": 20}))
-    )
+    return within(1e-7, asep.current_variance(model), asep.current_variance(model, **precisely(model)))
 
 
 def judge_gap(model, _):

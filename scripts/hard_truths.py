@@ -50,6 +50,8 @@ def total_rate(model):
 
 def is_symmetric(model):
     """Whether each bond of the open chain swaps its two sites, whatever they hold."""
+    if isinstance(model, asep.Process):
+        return False
     plain = model.extensions <= {"bonds", "back", "gamma", "delta"} and model.update != "parallel"
     ends = (model.hop(bond) + model.hop_back(bond) for bond in (0, model.n))
     swaps = all(model.hop(bond) == model.hop_back(bond) for bond in range(1, model.n))

@@ -19,7 +19,7 @@ _BYTES_PER_BOND = 4000
 _LONGEST_TABLE = 2000  # sites; no exact table is longer, so a refusal can still name an N that fits
 
 STATE, VARIANCE, EIGENVALUES = "a transfer solve", "the current's variance", "an eigenvalue"
-_FURTHER_BYTES = {VARIANCE: 60, EIGENVALUES: 600}  # ARPACK holds two arrays of its basis' size
+_FURTHER_BYTES = {VARIANCE: 60, EIGENVALUES: 600}  # Arnoldi's basis
 RELAXATION = "following the relaxation"
 _FURTHER_BYTES[RELAXATION] = 40
 

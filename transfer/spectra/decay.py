@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from transfer.core.errors import ConvergenceError, TooLargeError
-from transfer.floats.ladder import CERTAIN, LARGEST_DENSE
+from transfer.floats.ladder import CERTAIN
 from transfer.floats.markov_chain import MarkovChain
 from transfer.kernels.operator import SMALL
 from transfer.spectra.blocks import Block, blocks_of
@@ -23,7 +23,7 @@ DIRECT = 2**8
 
 LARGEST_POLYNOMIAL = 2**7
 
-_FEW_STEPS, _MANY_STEPS = (13, 53), (211, 853, 3413)
+_MORE_STEPS, _FEWER_STEPS = (13, 53, 211, 853, 3413), (5, 1)  # 13 are too few in continuous time
 _UNKNOWN = [Mode(0, 0, math.inf)]
 
 
@@ -45,47 +45,43 @@ def slowest_modes(chain: MarkovChain, wish: Wish) -> list[Mode]:
         if not (improved := next(better, None)):
             break
         found[improved[0]] = improved[1]
-    what, fewer = ("the gap is", "") if wish.rate_only else ("these eigenvalues are", "fewer of them, ")
+    what, fewer = ("the gap", "") if wish.rate_only else ("these eigenvalues", "a smaller k, ")
     raise ConvergenceError(
-        f"{what} too ill-conditioned for floats; use {fewer}less extreme values, or at most "
-        f"{LARGEST_POLYNOMIAL} configurations (N = 7), where the characteristic polynomial is solved"
+        f"{what} cannot be resolved in floats; use {fewer}values that are closer to each other, or at most "
+        f"{LARGEST_POLYNOMIAL} configurations (N = 7), where the exact characteristic polynomial is solved"
     )
 
 
 def _attempts(block: Block, wish: Wish) -> Iterator[list[Mode]]:
     """From one method after another: all the block's modes that are as slow as its wanted ones."""
     forms = [block, block.untilted()] if block.potential.any() else [block]
-    reach, counts = math.inf, _FEW_STEPS[block.continuous :] + _MANY_STEPS * (block.size > LARGEST_DENSE)
-    for form in forms:
-        for modes in [dense_modes(form)] if block.size <= DIRECT else _by_steps(form, wish, counts):
-            cutoff = wish.cutoff(modes)
-            reach = min(reach, max(abs(m.value) + m.error for m in modes if m.rate - m.error <= cutoff))
-            yield modes
-        if reach == math.inf:  # the tilt has no bearing on the pace of the search
-            break
+    farthest = math.inf
+    for modes in map(dense_modes, forms) if block.size <= DIRECT else _by_steps(forms, wish):
+        cutoff = wish.cutoff(modes)
+        farthest = min(farthest, max(abs(m.value) + m.error for m in modes if m.rate - m.error <= cutoff))
+        yield modes
     if block.closed:
         with suppress(ConvergenceError, TooLargeError):
-            if inverted := search(Inverse(block, reach), wish):
+            if inverted := search(Inverse(block, farthest), wish):
                 yield inverted
-    if DIRECT < block.size <= SMALL and not wish.rate_only:
+    if DIRECT < block.size <= SMALL:
         yield from map(dense_modes, forms)
-    if reach == math.inf and SMALL < block.size <= LARGEST_DENSE:
-        yield from _by_steps(block, wish, _MANY_STEPS[:1] if block.size <= CERTAIN else _MANY_STEPS)
     if wish.rate_only and block.size <= CERTAIN:
         yield from _by_long_time(forms, wish)
     if block.size <= LARGEST_POLYNOMIAL + 1:
         yield exact_modes(block)
 
 
-def _by_steps(block: Block, wish: Wish, counts: tuple[int, ...]) -> Iterator[list[Mode]]:
+def _by_steps(forms: list[Block], wish: Wish) -> Iterator[list[Mode]]:
     """More steps part slow modes that lie close together. Fewer keep fast ones above the rounding."""
-    for count in counts:
-        if modes := search(Steps(block, count), wish):
+    block, modes = forms[0], None
+    for count in _MORE_STEPS[block.continuous : None if block.size > SMALL else 3]:
+        for modes in filter(None, (search(Steps(form, count), wish) for form in forms)):
             yield modes
+        if modes:
             break
-    if not modes or wish.cutoff(modes) * count > 5 * block.fastest:
-        fewer = (search(Steps(block, few), wish) for few in ((3, 1) if modes or wish.count > 1 else ()))
-        yield from filter(None, fewer)
+    if wish.cutoff(modes) * count > 5 * block.pace if modes else wish.count > 1:
+        yield from filter(None, (search(Steps(form, few), wish) for few in _FEWER_STEPS for form in forms))
 
 
 def _by_long_time(forms: list[Block], wish: Wish) -> Iterator[list[Mode]]:

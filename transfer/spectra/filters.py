@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import cmath
 import math
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.exact.lifting import Goal, Solution
-from transfer.exact.precise import solve_precisely
+from transfer.core.errors import ConvergenceError
+from transfer.exact.lifting import Goal, Solution, lift
 from transfer.floats import ladder
-from transfer.floats.base import EPSILON
+from transfer.floats.base import EPSILON, FloatSolver
+from transfer.floats.elimination import Elimination
 from transfer.floats.ladder import CERTAIN
+from transfer.floats.markov_chain import MarkovChain
 from transfer.spectra.blocks import Block
 from transfer.spectra.modes import Mode, mode_of
 
@@ -55,12 +58,13 @@ class Steps:
 class Inverse:
     """f = 1 / mu, on a closed class, by solves that keep their digits however ill-conditioned they are.
 
-    A slow mode may oscillate, and then lies far from 0. `reach` is a bound on |mu| for the wanted ones.
+    A slow mode may oscillate, and then lies far from 0. `farthest` is a bound on |mu| for the wanted ones.
     """
 
-    def __init__(self, block: Block, reach: float) -> None:
-        self._block, self._chain, self._reach = block, block.chain, reach
+    def __init__(self, block: Block, farthest: float) -> None:
+        self._block, self._chain, self._farthest = block, block.chain, farthest
         self.locked = np.empty((0, block.size))
+        self._solver, self._stationary = _stable_solver(block.chain)
 
     def apply(self, x: Array) -> Array:
         b = np.zeros(self._chain.space.size)
@@ -70,8 +74,8 @@ class Inverse:
 
     def floor(self, rate: float) -> float:
         """From Gershgorin's disc, and from |Im mu| <= Re mu cot(pi / m) for a chain of m states."""
-        reach, size = min(self._reach, math.sqrt(2 * abs(rate) * self._spread)), self._block.size
-        return 1 / (min(reach, size * abs(rate)) if self._block.continuous or reach * size < 1 else reach)
+        far, size = min(self._farthest, math.sqrt(2 * abs(rate) * self._spread)), self._block.size
+        return 1 / (min(far, size * abs(rate)) if self._block.continuous or far * size < 1 else far)
 
     def mode(self, image: complex, error: float, vector: Array | None, locked: Array) -> Mode | None:
         if error > abs(image) / 2:
@@ -89,21 +93,14 @@ class Inverse:
         staying = math.prod(min((c.stay for c in gate.cases), default=1) for gate in self._chain.floats.gates)
         return 1 / staying if staying else math.inf
 
-    @cached_property
-    def _stationary(self) -> Array:
-        if self._chain.count <= CERTAIN:
-            x = ladder.solver(self._chain, "elimination").stationary(0).probabilities
-        else:
-            x = _in_floats(solve_precisely(self._chain, goal=_ROUNDED))
-        return x[self._chain.states]
-
     def _solve(self, b: Array) -> Array:
-        if self._chain.count <= CERTAIN:
-            return ladder.solver(self._chain, "elimination").solve(b)
+        if isinstance(self._solver, Elimination):
+            return self._solver.solve(b)
         unit = 2.0**52 / abs(b).max()
         source = np.rint(b * unit).astype(np.int64).astype(object)
         source[np.argmax(abs(b))] -= source.sum()
-        return _in_floats(solve_precisely(self._chain, source * self._chain.integers.scale, _ROUNDED)) / unit
+        step = self._chain.integers
+        return _in_floats(lift(step, self._solver, source * step.scale, _ROUNDED)) / unit
 
 
 class LongTime:
@@ -130,6 +127,17 @@ class LongTime:
 
     def rounding(self, image: complex, norm: float) -> float:
         return EPSILON * (2 * max(norm, 1) + 100 * abs(image))
+
+
+def _stable_solver(chain: MarkovChain) -> tuple[FloatSolver, Array]:
+    """An iteration whose results can be refined, or else elimination; and the stationary state."""
+    for method in ladder.methods(chain, refining=True) if chain.count > CERTAIN else ["elimination"]:
+        with suppress(ConvergenceError):
+            solver = ladder.solver(chain, method)
+            if isinstance(solver, Elimination):
+                return solver, solver.stationary(0).probabilities[chain.states]
+            return solver, _in_floats(lift(chain.integers, solver, None, _ROUNDED))[chain.states]
+    raise ConvergenceError("no solver converges")
 
 
 def _has_all_digits(solution: Solution) -> bool:

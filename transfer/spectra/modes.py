@@ -122,7 +122,9 @@ class _Look:
         vectors: list[Array] = []
         while taken < len(ritz.values) and abs(image := ritz.values[taken]) >= floor * (1 - 1e-9):
             rounding = self._conditions[taken] * self._filter.rounding(image, self._norm)
-            reach, vector = ritz.reach(taken), None
+            # The circle of `reach` may be empty: only a small residual shows that there is an eigenvalue.
+            residual = self._arnoldi.leftover * abs(ritz.coordinates[-1, taken])
+            reach, vector = max(ritz.reach(taken), self._conditions[taken] * residual), None
             if with_vectors:
                 vector = self._arnoldi.vector(ritz.coordinates[:, taken].real)
                 if image.imag:

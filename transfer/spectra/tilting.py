@@ -33,13 +33,16 @@ def evenly(step: Step, total: float) -> Logs:
 def balancing(step: Step, total: float = 0) -> Logs:
     """For plain hops, the factors that make the drift, hop g - back / g, the same on all bonds.
 
-    A small alpha, say, is then shared by all bonds, and the matrix is far closer to a normal one.
+    A small alpha, say, is then shared by all bonds, and the matrix is far closer to a normal one. A bond
+    that is faster than most holds nothing up, and counts as a usual one.
     """
     from scipy.optimize import brentq
 
     if not step.hops:
         return evenly(step, total)
     hop, back = np.array([(gate.hop, gate.back) for gate in step.hops]).T
+    speed = np.maximum(hop, back)
+    hop, back = np.array([hop, back]) / np.maximum(1, speed / (np.sort(speed)[len(speed) // 2] or 1))
     sign, (hop, back) = (1, (hop, back)) if hop.all() else (-1, (back, hop))
     mean = np.sqrt(hop) * np.sqrt(back)
 
