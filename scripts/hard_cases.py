@@ -12,7 +12,7 @@ variance  Within 1e-7 of the exact value, or of 20 certain digits.
 gap       Within 1e-6 of the value from `hard_truths`.
 scgf      Within 1e-9 of the value from `hard_truths`, or 1e-13 times the total rate.
 
-"Unchecked" is an answer that the plain methods of `hard_truths` cannot reach. The exit status is 1 if any case
+"Unchecked" is an answer that `hard_truths` cannot reach. The exit status is 1 if any case
 is wrong, or if a state of at most 4,096 configurations is refused.
 """
 
