@@ -17,7 +17,7 @@ from transfer.floats.base import FloatSolver
 
 MODES = 32
 
-_TOLERANCE = 2.0**-48  # what may be left outside the modes; rounding leaves nearly as much
+_TOLERANCE = 2.0**-46  # what may be left outside the modes; rounding leaves nearly as much
 _BYTES_PER_STATE = 5 * 8 * MODES  # the modes, their solutions, and the copies that finding them takes
 
 
@@ -36,10 +36,10 @@ def deflated(solver: FloatSolver, states: Array) -> Callable[[Array], Array]:
 
     # Random right sides end up as mixtures of the modes. That is done when one more adds nothing new.
     samples, terms, left = np.array([random_side() for _ in range(MODES + 1)]), 0, 1.0
-    while left > _TOLERANCE:
+    while not left <= _TOLERANCE:
         if terms > iteration.patience / 2:
             return solver.solve  # there are too many slow modes
-        more = 1 + terms // 8
+        more = 1 + terms // 16
         for sample in samples:
             for _ in range(more):
                 iteration.apply(sample.copy(), sample)

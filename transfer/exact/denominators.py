@@ -9,6 +9,8 @@ the length of q. One probe, as in a continued fraction, would need twice the len
 
 from __future__ import annotations
 
+from typing import Any
+
 import flint
 import numpy as np
 
@@ -20,7 +22,7 @@ _MARGIN_BITS = 16  # how much better than chance a fit must be
 _STRIDE_BITS = 1000  # the lattice is reduced again after so many more bits
 _GUARD_BITS = 64
 _WEIGHT_BITS = 7
-_LONG_BITS = 2000  # from here on FLINT multiplies faster than Python
+_LONG_BITS = 2000  # from here on FLINT's integers are faster than Python's
 _BLOCK_BITS = 2**24  # of numerators that are worked on at a time, so that they stay in the cache
 
 
@@ -85,10 +87,10 @@ def exact_sums(table: Array, weights: Array | int = 1) -> Array:
     return np.asarray((high.astype(object) << half) + low)
 
 
-def as_fractions(z: LongVector, known: int, denominator: int) -> tuple[Array, int] | None:
+def as_fractions(z: LongVector, known: int, denominator: int) -> tuple[Array, Any] | None:
     """The numerators of z, and their denominator with any factor that the probes missed.
 
-    z is right to within 2^-known. None means that it is not near such fractions.
+    z is right to within 2^-known. None means that it is not near such fractions. Long integers are FLINT's.
     """
     length = denominator.bit_length()
     spare = max(_MARGIN_BITS + 3, known - 2 * length)  # it grows in the end, so no factor stays hidden
@@ -104,5 +106,5 @@ def as_fractions(z: LongVector, known: int, denominator: int) -> tuple[Array, in
             rest = z.integers(known, slice(entry, entry + 1)) * denominator >> length
             missed = Lattice(1).denominator(rest, known - length)
             return as_fractions(z, known, denominator * missed) if missed and missed > 1 else None
-        numerators[block] = np.frompyfunc(int, 1, 1)(scaled >> spare)
-    return numerators, denominator
+        numerators[block] = scaled >> spare
+    return numerators, factor

@@ -12,7 +12,7 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from transfer.floats.base import FloatSolver
 BYTES_PER_STATE = 400  # the float solver's vectors, and half a dozen arrays of short integers
 
 _FLOAT_BITS = 52
+_to_ints: Callable[[Array], Any] = np.frompyfunc(int, 1, 1)
 
 
 class Solution(NamedTuple):
@@ -87,9 +88,9 @@ def lift(step: Step, solver: FloatSolver, source: Array | None, goal: Goal | Non
                 return solution
             del solution
         if (likely := probes.denominator(known)) and (fractions := as_fractions(z, known, likely)):
-            solution = Solution(*fractions, Fraction(0), solver.time)
-            if satisfies(step, solution, source):
-                return solution
+            numerators, denominator = fractions
+            if satisfies(step, Solution(numerators, denominator, Fraction(0)), source):
+                return Solution(_to_ints(numerators), int(denominator), Fraction(0), solver.time)
     raise ConvergenceError("the chain is too ill-conditioned to refine a float solution")
 
 

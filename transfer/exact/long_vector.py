@@ -63,13 +63,16 @@ class LongVector:
     def _carry(self, row: int, low: Array, high: Array | int) -> None:
         """Add `low` to a row and `high` to the next, and pass on what a digit cannot hold."""
         while True:
-            low += self._rows.pop(row, 0)
+            if row in self._rows:
+                low += self._rows.pop(row)
             digits = low.astype(np.int32)
-            if digits.any():
+            if np.count_nonzero(digits):
                 self._rows[row] = digits
             low -= digits
-            row, low, high = row + 1, (low >> _BITS) + high, 0
-            if not low.any():
+            low >>= _BITS
+            low += high
+            row, high = row + 1, 0
+            if not np.count_nonzero(low):
                 return
 
 
