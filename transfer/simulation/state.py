@@ -254,7 +254,8 @@ class SimulatedState(State):
             extra = _ON_REQUEST[name]
             flag = "fluctuations" if extra == "variance" else extra
             raise InputError(
-                f'a simulation measures {name} only on request; solve again with extras=["{extra}"] (--{flag})'
+                f"a simulation measures {name} only on request; "
+                f'solve again with extras=["{extra}"] (--{flag})'
             )
         raise InputError(f"this state has no quantity {name!r}; choose from {', '.join(self.bars)}")
 
