@@ -2,9 +2,9 @@
 
     python scripts/error_bars.py [--runs R] [--only WORD]
 
-Each case is solved once by an exact route, and simulated with the seeds 0 to R - 1. A run *misses* if the
-current or any density is outside the 99.9% bound: by the relative `error`, or by its own `margin`, which is
-tighter. The script fails if there are more misses than that confidence explains. Standard errors that are
+Each case is solved once by an exact route, and simulated R times, each with its own seed. A run *misses* if
+the current or any density is outside the 99.9% bound: by the relative `error`, or by its own `margin`, which
+is tighter. The script fails if there are more misses than that confidence explains. Standard errors that are
 right hold 68% and 95% of the values. They hold more where an allowance for unseen events is part of them.
 """
 
@@ -60,20 +60,23 @@ CASES: dict[str, tuple[System, float]] = {
     "process: bridge, beta = 0.2": (example("bridge", 6, beta=0.2), 0.1),
     "process: ABC, q = 0.3": (example("abc", 9, q=0.3), 0.05),
     "process: two lanes": (example("two-lanes", 6, up=0.1), 0.05),
-    "process: bridge, sublattice": (example("bridge", 6, "sublattice", alpha=0.8, beta=0.3, q=0.5), 0.05),
+    "process: bridge, sublattice": (example("bridge", 6, "sublattice", alpha=0.8, beta=0.6, q=0.5), 0.1),
     "NaSch, vmax = 2": (Model(12, p=0.75, ring=True, particles=4, vmax=2), 0.01),
     "NaSch, vmax = 3, a slow site": (Model(12, p=0.9, ring=True, particles=3, vmax=3, bonds={6: 0.2}), 0.05),
     "NaSch, long ring": (Model(64, p=0.5, ring=True, particles=2, vmax=2), 0.01),
+    "reverse bias, too slow to relax": (rates(30, 1, 1, back=3), 0.1),
 }
+SLOW = {"reverse bias, too slow to relax": 50}
+"""Cases that get one run in so many, as a refusal comes only after seconds of work."""
 
 
 def count(
-    model: System, exact: asep.State, tolerance: float, runs: int
+    model: System, exact: asep.State, tolerance: float, seeds: range
 ) -> tuple[int, int, list[float], list[float]]:
     """The refusals and the misses. For each other run, the shares within one and two standard errors."""
     refused, missed, one, two = 0, 0, [], []
     true = np.array([exact.current, *exact.density])
-    for seed in range(runs):
+    for seed in seeds:
         try:
             state = asep.solve(model, method="simulation", tolerance=tolerance, seed=seed)
         except asep.ConvergenceError:
@@ -91,20 +94,21 @@ def count(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--runs", type=int, default=80, help="for each case")
+    parser.add_argument("--runs", type=int, default=100, help="for each case")
     parser.add_argument("--only", default="", help="a part of the names of the cases to run")
     options = parser.parse_args()
     columns = "case", "N", "tolerance", "runs", "refused", "missed", "within 1 s.e.", "within 2 s.e."
     heading("Error bars against the exact routes", *columns, "CPU seconds")
     counts = []
-    for name, (model, tolerance) in CASES.items():
+    for number, (name, (model, tolerance)) in enumerate(CASES.items()):
         if options.only in name:
             exact, start = asep.solve(model), time.process_time()
-            counts.append(found := count(model, exact, tolerance, options.runs))
+            seeds = range(number * 10**6, number * 10**6 + options.runs, SLOW.get(name, 1))
+            counts.append(found := count(model, exact, tolerance, seeds))
             shares = (f"{np.mean(x):.0%}" if x else "" for x in found[2:])
-            row(name, model.n, tolerance, options.runs, *found[:2], *shares, time.process_time() - start)
+            row(name, model.n, tolerance, len(seeds), *found[:2], *shares, time.process_time() - start)
     refused, missed, one, two = zip(*counts, strict=True)
-    runs, shares = len(counts) * options.runs, (f"{np.concatenate(x).mean():.0%}" for x in (one, two))
+    runs, shares = sum(refused) + sum(map(len, one)), (f"{np.concatenate(x).mean():.0%}" for x in (one, two))
     row("all", "", "", runs, sum(refused), sum(missed), *shares, time.process_time())
     if binom.sf(sum(missed) - 1, runs - sum(refused), RISK) < 0.01:
         sys.exit(f"{sum(missed)} misses are too many for 99.9% confidence")

@@ -18,6 +18,7 @@ stays between the empty lattice and the full one. Once those two agree, the star
 
 from __future__ import annotations
 
+import copy
 import math
 
 import numpy as np
@@ -118,10 +119,8 @@ class Passages:
 
     traffic = None
 
-    def __init__(
-        self, model: System, values: Array, tolerance: float, random: np.random.Generator, budget: Budget
-    ) -> None:
-        self.model, self.tolerance, self.memory = model, tolerance, 0
+    def __init__(self, model: System, values: Array, random: np.random.Generator, budget: Budget) -> None:
+        self.model, self.memory = model, 0
         discrete = not model.schedule.continuous
         self._unit = 1.0 if discrete else 1 / values.max()
         with np.errstate(divide="ignore"):
@@ -145,18 +144,29 @@ class Passages:
         return self.bundles.moves
 
     def relax(self) -> float:
-        """Couple the twins, and part them again. A long run gets more replicas, for more cores to share."""
+        """Couple the twins, and part them again."""
         self.memory = self.bundles.couple()
-        room = _MOST_BYTES / bundle_bytes(self.model.n, self.model.footprint)
-        wanted = min(10 / self.tolerance**2 / (16 * max(self.memory, 64) * LANES), room, _MOST_BUNDLES)
-        copies = 2 ** int(math.log2(max(wanted / 2, 1)))
-        self.bundles.renew(copies)
-        self.bundles.advance(self.memory * (1 if copies > 1 else 0.5))
+        self.bundles.renew()
+        self.bundles.advance(self.memory / 2)
         self.bundles.clear()
         return max(self.memory, 128)
 
     def extend(self, length: float) -> None:
-        self.bundles.advance(length)
+        """A run that grows much longer begins anew with more replicas, for more cores to share."""
+        old, total = self.bundles, self.measured + length
+        room = min(_MOST_BYTES / bundle_bytes(old.n, old.footprint), _MOST_BUNDLES) / len(old.scales)
+        copies = 2 ** int(math.log2(max(min(room, total / (16 * max(self.memory, 64))), 1)))
+        if copies == 1 or length < 8 * self.measured:
+            old.advance(length)
+            return
+        new = copy.copy(old)
+        new.renew(copies)
+        new.advance(self.memory)
+        new.clear()
+        try:
+            new.advance(total / copies)
+        finally:  # if time runs out, keep the one that has measured more
+            self.bundles = new if new.particles * copies > old.particles else old
 
     def averages(self) -> dict[str, Average]:
         bundles, reach = self.bundles, self.bundles.footprint

@@ -123,7 +123,7 @@ def simulate(
         with budget.reporting("forgetting the start"):
             simulator: Simulator
             if not wanted and (values := forward_values(model, book)) is not None:
-                simulator = Passages(model, values, settings.tolerance, random, budget)
+                simulator = Passages(model, values, random, budget)
             else:
                 simulator = General(model, book, wanted, settings.tolerance, random, budget)
             length = simulator.relax()

@@ -113,6 +113,13 @@ def test_correlations_between_species():
     assert (abs(miss) <= state.margin("pair_correlations")[1, 2]).all()
 
 
+def test_a_long_run_takes_more_replicas():
+    model = Model(6, 0.3, 0.4, 0.75, bonds={3: 0.5})
+    state = simulate(model, 0.001)
+    assert state.replicas > simulate(model, 0.1).replicas
+    assert holds(state, "density", reference.density(model, reference.stationary(model)))
+
+
 def test_speeds_and_gaps():
     model = Model(9, p=0.75, ring=True, particles=3, vmax=2)
     state, exact = simulate(model), asep.solve(model)
