@@ -144,12 +144,17 @@ def on_operator(step: Step) -> Iteration:
 
         bound = longest_time(step) if mixes_freely(step) else math.inf
         return Sweeps(ParallelDescent(step.hops or ()), patience(step), bound)
-    speed = max(0.02, statistics.median(gate.hop for gate in step.hops)) if step.hops else 1
+    speed = max(0.02, usual_hop(step))
     steps = 2 if speed <= 0.9 and mixes_freely(step) else 1  # unless a period of two is near
     iteration = TimeSteps(product(step), step.space.size, steps, patience(step))
     iteration.transit = int(2 * step.space.n / speed / steps) if step.hops else 0
     iteration.longest_time = longest_time(step) if steps == 2 else math.inf
     return iteration
+
+
+def usual_hop(step: Step) -> float:
+    """The median forward value, or 1 for other rules. The smaller it is, the more steps a solve takes."""
+    return float(statistics.median(gate.hop for gate in step.hops)) if step.hops else 1.0
 
 
 def _on_small_matrix(step: Step) -> Iteration:

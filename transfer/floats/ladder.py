@@ -51,7 +51,8 @@ def _iterations(chain: MarkovChain, refining: bool) -> list[str]:
     if paths > _MOST_PATHS or (paths > _QUICK_PATHS and matrix_memory(model, model.n) > available_memory()):
         return ["operator"]
     few = model.ring and paths < model.n * chain.count  # particles, or holes
-    if few or (refining and paths < _QUICK_PATHS and not model.sector.unrestricted):
+    quick = model.sector.unrestricted and chain.step.hops and iterations.usual_hop(chain.step) >= 0.5
+    if few or (refining and paths < _QUICK_PATHS and not quick):
         return ["sweeps", "operator"]
     return ["operator", "sweeps"] if chain.count > CERTAIN else ["operator"]
 
