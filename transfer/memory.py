@@ -25,7 +25,7 @@ _FURTHER_BYTES[RELAXATION] = 40
 
 
 def memory_need(model: System, arithmetic: Arithmetic, job: str = STATE) -> float:
-    """Bytes that a job takes at its peak, counting the elimination that a stiff chain falls back on."""
+    """Bytes that a job takes at its peak, counting the elimination that a hard chain falls back on."""
     try:
         fallback = BYTES_PER_ENTRY * min(count_configurations(model), CERTAIN) ** 2
         return _job_need(model, arithmetic, model.n, job) + fallback

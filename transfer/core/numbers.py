@@ -59,7 +59,7 @@ class _LowestTerms:
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Compute balls to this many bits. FLINT has one setting for all threads: take turns, and put it back."""
+    """Compute intervals to this many bits. FLINT has one setting for all threads, so they take turns."""
     with _PRECISION_LOCK, flint.ctx.workprec(bits):
         yield
 
