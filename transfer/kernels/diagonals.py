@@ -108,7 +108,7 @@ def _tabulated(bands: list[_Band], size: int) -> tuple[Array, Array, Array, Arra
     return (
         kinds,
         pointers,
-        np.column_stack([np.array(offsets)[used.nonzero()[1]], which.ravel() * _GROUP]),
+        np.column_stack([np.array(offsets)[np.nonzero(used)[1]], which.ravel() * _GROUP]),
         factors,
     )
 

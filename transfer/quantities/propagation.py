@@ -34,8 +34,8 @@ from transfer.floats import ladder
 from transfer.floats.base import EPSILON
 from transfer.floats.markov_chain import MarkovChain
 from transfer.kernels.operator import SMALL, product
-from transfer.spectra.blocks import fastest_rate
 from transfer.spectra.squaring import spread
+from transfer.spectra.stepping import fastest_rate
 
 TOLERANCE = 1e-6
 """A time at which the bound would be above this is refused."""

@@ -17,7 +17,7 @@ def parse_floats(given: object, name: str) -> Array:
     if (
         isinstance(given, Iterable)
         and not isinstance(given, str | bytes | Mapping)
-        and getattr(given, "ndim", 1)
+        and getattr(given, "ndim", None) != 0
     ):
         parts = [parse_floats(part, name) for part in given]
         if len({part.shape for part in parts}) > 1:

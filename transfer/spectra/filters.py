@@ -100,7 +100,7 @@ class Inverse:
         source = np.rint(b * unit).astype(np.int64).astype(object)
         source[np.argmax(abs(b))] -= source.sum()
         step = self._chain.integers
-        return _in_floats(lift(step, self._solver, source * step.scale, _ROUNDED)) / unit
+        return np.asarray(_in_floats(lift(step, self._solver, source * step.scale, _ROUNDED)) / unit)
 
 
 class LongTime:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -29,7 +30,8 @@ class Mode(NamedTuple):
     error: float
 
 
-class Wish(NamedTuple):
+@dataclass(frozen=True)
+class Wish:
     """The `count` slowest modes. With `rate_only` the error is measured against the rate, and not |mu|."""
 
     count: int
@@ -80,7 +82,7 @@ def search(filter: Filter, wish: Wish) -> list[Mode] | None:
     One start shows a repeated eigenvalue once. So what was found is locked, and the search starts afresh,
     until it finds nothing more.
     """
-    random, locked, size = np.random.default_rng(0), filter.locked, filter.locked.shape[1]
+    random, locked, size = np.random.default_rng(0), filter.locked, int(filter.locked.shape[1])
     modes: list[Mode] = []
     norm = 0.0
     while len(locked) < size:

@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -62,9 +61,10 @@ def growth_rate(step: Step, states: Array | None) -> float:
                     break
     if found is not None:
         return found
+    smaller = f", or at most {CERTAIN} configurations (N = 12)" if size > CERTAIN else ""
     raise ConvergenceError(
-        "the tilted eigenvalue is too ill-conditioned for floats; use a smaller |s|, less extreme values, "
-        f"or at most {CERTAIN} configurations (N = 12)"
+        "the generating function cannot be resolved in floats; use a smaller |s|, or values that are closer "
+        f"to each other{smaller}"
     )
 
 
@@ -84,11 +84,17 @@ def _bounds(apply: Map, x: Array, thorough: bool) -> Bounds:
 
 
 def _by_arnoldi(step: Step, states: Array | None, size: int, pace: float) -> Iterator[Bounds]:
-    """Rounds of Arnoldi's iteration on several time steps, each round scaled by the result of the last."""
+    """Rounds of Arnoldi's iteration on several time steps, each round scaled by the result of the last.
+
+    `pace` is the highest rate of leaving, or 1. The bounds on a time step are turned into bounds on Q.
+    """
     continuous, x = step.schedule.continuous, np.ones(size)
-    pace *= 1.01
+    pace *= 1.01  # so that rounding makes no entry negative
     advance = advance_on(step, states, pace)
-    once = partial(advance, count=1)
+
+    def once(x: Array) -> Array:
+        return advance(x, 1)
+
     counts = [count for count in _COUNTS[continuous:] for _ in range(5)]
     high = _bounds(once, x, False).high
     for number, count in enumerate(counts if size > CERTAIN else counts[:8]):

@@ -98,7 +98,8 @@ def spectrum(model: System, k: int | None = None) -> Array:
         "ask for fewer, or use fewer sites",
     )
     modes = slowest_modes(chain, Wish(count - 1)) if count > 1 else []
-    return (0 if model.schedule.continuous else 1) - np.array([0, *(mode.value for mode in modes)], complex)
+    stationary = 0 if model.schedule.continuous else 1
+    return np.array([stationary, *(stationary - mode.value for mode in modes)], complex)
 
 
 def decay_rates(model: System, eigenvalues: Array) -> Array:
