@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 from measuring import heading, row
+from numpy.typing import ArrayLike
 from scipy.stats import binom
 
 import asep
@@ -92,6 +93,10 @@ def count(
     return refused, missed, one, two
 
 
+def percent(shares: ArrayLike) -> str:
+    return f"{np.mean(shares):.0%}" if np.size(shares) else ""
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--runs", type=int, default=100, help="for each case")
@@ -105,10 +110,10 @@ def main() -> None:
             exact, start = asep.solve(model), time.process_time()
             seeds = range(number * 10**6, number * 10**6 + options.runs, SLOW.get(name, 1))
             counts.append(found := count(model, exact, tolerance, seeds))
-            shares = (f"{np.mean(x):.0%}" if x else "" for x in found[2:])
+            shares = map(percent, found[2:])
             row(name, model.n, tolerance, len(seeds), *found[:2], *shares, time.process_time() - start)
     refused, missed, one, two = zip(*counts, strict=True)
-    runs, shares = sum(refused) + sum(map(len, one)), (f"{np.concatenate(x).mean():.0%}" for x in (one, two))
+    runs, shares = sum(refused) + sum(map(len, one)), (percent(np.concatenate(x)) for x in (one, two))
     row("all", "", "", runs, sum(refused), sum(missed), *shares, time.process_time())
     if binom.sf(sum(missed) - 1, runs - sum(refused), RISK) < 0.01:
         sys.exit(f"{sum(missed)} misses are too many for 99.9% confidence")

@@ -75,7 +75,7 @@ class Bundles:
         self.residences = np.zeros((len(scales), self.n + 1 + self.footprint, LANES), dtype=np.float32)
         self.residences[1::2, 1 : self.n + 1] = np.inf
         self.renew()
-        self.streams[1::2] = self.streams[::2]
+        self.streams[1::2] = self.streams[:-1:2]
 
     def renew(self, copies: int = 1) -> None:
         """Make copies of each replica, and give all their own waits from now on."""

@@ -6,6 +6,7 @@ import reference
 
 import asep
 from asep import InputError, Model, infer_rates
+from transfer.simulation import fitting
 from transfer.simulation.compare import compare_profile
 
 
@@ -30,6 +31,23 @@ def test_rates_come_back(alpha, rates, footprint):
     assert found.errors.max() <= 0.02
     assert found.misfit < 0.02
     assert not found.notes
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(1, 0.2), (1, 1), (0.3, 0.3)])
+def test_rates_come_back_from_dense_traffic(alpha, beta):
+    density = asep.solve(Model(20, alpha, beta, update="random-sequential")).density
+    found = infer_rates(density, alpha, tolerance=0.05)
+    misses = abs(found.rates / ([1] * 19 + [beta]) - 1)
+    assert misses.max() <= 0.05
+    assert (misses > found.errors).sum() <= 1  # each error holds by itself at 99.9%, and there are twenty
+    assert found.errors.max() <= 0.05
+    assert not found.notes
+
+
+def test_a_fit_that_does_not_converge_is_refused(monkeypatch):
+    monkeypatch.setattr(fitting, "_ITERATIONS", 1)
+    with pytest.raises(asep.ConvergenceError, match=r"no rates were found.* at site \d"):
+        infer_rates(profile(1, [1, 1, 1, 0.2]), 1)
 
 
 def test_a_fast_site_in_a_jam_is_not_fixed():
