@@ -85,15 +85,17 @@ class Solver:
         route = self.route(model, extras)
         if route.estimates:
             return cast(State, route.module.simulate(model, **self._settings, extras=extras))
-        with self.offering_simulation() if route is TRANSFER else nullcontext():
+        with self.offering_other_routes(model) if route is TRANSFER else nullcontext():
             return cast(State, route.module.solve(model, self.arithmetic))
 
     @contextmanager
-    def offering_simulation(self) -> Iterator[None]:
-        """Add the way out that a simulation is to a refusal of the size."""
+    def offering_other_routes(self, model: System | None = None) -> Iterator[None]:
+        """Add a way out to a refusal of the size: the closed form of `model`, or else a simulation."""
         try:
             yield
         except TooLargeError as error:
+            if model is not None and CLOSED_FORM.module.has_closed_form(model):
+                raise TooLargeError(f"{error}; or the closed form, with --method matrix-product") from None
             way = "--tolerance 0.01" if self.method == "auto" else "--method simulation --tolerance 0.01"
             raise TooLargeError(
                 f"{error}; or simulate{'' if self.arithmetic.floats else ' in floats'}, with {way}"

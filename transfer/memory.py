@@ -19,9 +19,8 @@ _BYTES_PER_BOND = 4000
 _LONGEST_TABLE = 2000  # sites; no exact table is longer, so a refusal can still name an N that fits
 
 STATE, VARIANCE, EIGENVALUES = "a transfer solve", "the current's variance", "an eigenvalue"
-_FURTHER_BYTES = {VARIANCE: 60, EIGENVALUES: 600}  # Arnoldi's basis
 RELAXATION = "following the relaxation"
-_FURTHER_BYTES[RELAXATION] = 40
+_FURTHER_BYTES = {VARIANCE: 60, EIGENVALUES: 600, RELAXATION: 40}  # for eigenvalues, Arnoldi's basis
 
 
 def memory_need(model: System, arithmetic: Arithmetic, job: str = STATE) -> float:
@@ -35,12 +34,7 @@ def memory_need(model: System, arithmetic: Arithmetic, job: str = STATE) -> floa
 
 def require_fit(model: System, arithmetic: Arithmetic, job: str = STATE) -> None:
     """Refuse a job that the available memory cannot hold."""
-    if job == STATE and isinstance(model, Model) and model.extensions <= {"bonds"} and _is_uniform(model):
-        advice = "the matrix-product method gives the stationary state at any N"
-    elif arithmetic.floats:
-        advice = "use fewer sites"
-    else:
-        advice = f"use {'digits, ' * arithmetic.exact}floats or fewer sites"
+    advice = f"use {'digits, ' * arithmetic.exact}{'floats or ' * (not arithmetic.floats)}fewer sites"
     what = job if arithmetic.floats else f"{job} ({arithmetic})"
     require_size(lambda n: _job_need(model, arithmetic, n, job), model.n, what, advice)
 

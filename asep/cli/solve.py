@@ -158,7 +158,7 @@ def _require_room(
     arithmetic = solver.arithmetic
     value_bytes = memory.bytes_per_value(model, arithmetic)
     if request.fluctuations and not simulates:
-        with solver.offering_simulation():
+        with solver.offering_other_routes():
             memory.require_fit(model, arithmetic, memory.VARIANCE)
     if request.cumulants is not None:
         order = parse_integer(request.cumulants, "the number of cumulants", 1)

@@ -205,16 +205,16 @@ def patience(step: Step) -> int:
 
 
 def longest_time(step: Step) -> float:
-    """A bound on the relaxation time if particles cover one site and only hop forward, and else infinity.
+    """A bound on the relaxation time if particles cover one site and every bond drives them forward.
 
-    The slowest that such a lattice can do is a shock's random walk over the bonds, at the pace of the slowest
-    one. In discrete time a ring also forgets slowly if its hops are nearly certain. This is an estimate with
-    a factor to spare, not a theorem; a test holds it against the truth.
+    The slowest that such a lattice can do is a shock's random walk over the bonds, at the net pace of the
+    slowest one. In discrete time a ring also forgets slowly if its hops are nearly certain. This is an
+    estimate with a factor to spare, not a theorem; a test holds it against the truth. Else it is infinite.
     """
     sector, hops = step.space.sector, step.hops
-    if any(sector.room) or not hops or any(gate.back or not gate.hop for gate in hops):
+    if any(sector.room) or not hops:
         return math.inf
-    pace = min(gate.hop for gate in hops)
+    pace = min(gate.hop - gate.back for gate in hops)
     if sector.ring and not step.schedule.continuous:
         pace = min(pace, *(gate.stay for gate in hops))
-    return float(len(hops) ** 2 / pace / 2) if pace else math.inf
+    return float(len(hops) ** 2 / pace / 2) if pace > 0 else math.inf

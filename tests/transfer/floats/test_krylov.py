@@ -31,12 +31,15 @@ def true_time(step, rows):
     st.lists(st.sampled_from([Fraction(k, 100) for k in (2, 10, 50, 90, 99)]), min_size=4, max_size=7),
     st.sampled_from(UPDATES),
     st.none() | st.integers(1, 3),
+    st.sampled_from([0, 0, Fraction(1, 10), Fraction(3, 4)]),
 )
-def test_the_bound_on_the_relaxation_time_holds(hops, update, particles):
-    model = Model(len(hops) - 1, hops[0], hops[-1], hops[1:-1], update)
+def test_the_bound_on_the_relaxation_time_holds(hops, update, particles, share):
+    hops = hops + hops[: len(hops) % 2] if particles else hops
+    back = [hop * share * (update != "parallel") for hop in hops]
     if particles:
-        even = hops + hops[: len(hops) % 2]
-        model = Model(len(even), p=even, update=update, ring=True, particles=particles)
+        model = Model(len(hops), p=hops, update=update, back=back, ring=True, particles=particles)
+    else:
+        model = Model(len(hops) - 1, hops[0], hops[-1], hops[1:-1], update, back=back[1:-1], gamma=back[0])
     step = MarkovChain(model).floats
     assert true_time(step, range(step.space.size)) < longest_time(step)
 
