@@ -21,12 +21,14 @@ from typing import NamedTuple
 import numpy as np
 
 from transfer.core.arithmetic import Array
+from transfer.kernels.operator import SMALL
 
 CHANCE = 1e-6
 
 Map = Callable[[Array], Array]
 """Returns a vector's image as an array that the caller may change, and leaves the vector as it is."""
 
+_SKEW = 1e-13  # the cosine between two vectors of the basis that is let pass
 _RADII = np.logspace(-17, 0, 69)
 _ANGLES = np.linspace(0, math.pi, 48)
 
@@ -120,19 +122,29 @@ class Arnoldi:
         return self.vector(self._hessenberg[: len(coordinates) + 1, : len(coordinates)] @ coordinates)
 
     def _append(self, vector: Array, count: int) -> tuple[Array, float]:
-        """Orthogonalise against the first `count` rows, until a pass leaves most of the length."""
-        basis, overlaps, length = self._basis[:count], np.zeros(count), math.sqrt(vector @ vector)
+        """Orthogonalise against the first `count` rows, until what is left of them does not matter."""
+        basis, overlaps = self._basis[:count], np.zeros(count)
+        part, square = _subtract_and_project(vector, overlaps, basis)
         for _ in range(4 if count else 0):
-            part = basis @ vector
-            vector -= part @ basis
-            overlaps += part
-            before, length = length, math.sqrt(vector @ vector)
-            if length >= before / 2:
+            if abs(part).max() <= _SKEW * math.sqrt(square):
                 break
+            overlaps += part
+            part, square = _subtract_and_project(vector, part, basis)
+        length = math.sqrt(square)
         if count == len(vector):
             length = 0.0
         np.multiply(vector, 1 / length if length else 0, out=self._basis[count])
         return overlaps, length
+
+
+def _subtract_and_project(vector: Array, part: Array, basis: Array) -> tuple[Array, float]:
+    """As in `kernels.projection`. For short vectors nothing is compiled."""
+    if len(vector) > SMALL:
+        from transfer.kernels.projection import subtract_and_project
+
+        return subtract_and_project(vector, part, basis)
+    vector -= part @ basis
+    return basis @ vector, float(vector @ vector)
 
 
 def basis_size(size: int, wanted: int = 1) -> int:

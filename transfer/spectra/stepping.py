@@ -72,14 +72,13 @@ def advance_on(step: Step, states: Array | None, pace: float, transposed: bool =
 
 def repeated(apply: Product, pace: float | None) -> Advance:
     """The time steps of a product with T or, if there is a `pace`, with Q."""
-    from scipy.linalg.blas import daxpy
 
     def advance(x: Array, count: int) -> Array:
         x, image = x.copy(), np.empty(len(x) if pace else 0)
         for _ in range(count):
             apply(x, image if pace else x)
             if pace:
-                daxpy(image, x, a=1 / pace)
+                x += np.multiply(image, 1 / pace, out=image)
         return x
 
     return advance
