@@ -61,8 +61,8 @@ def ours(model):
 def fastest(peer, model):
     """The peer's fastest accurate run, or else its most accurate one. None if it cannot run.
 
-    Each method gets ever tighter tolerances until it is accurate, and is stopped once it has taken twice as
-    long as an accurate one.
+    Each method gets ever tighter tolerances until it is accurate, and is stopped once it has taken longer
+    than an accurate one.
     """
     if len(truth(model)) > peer.largest or not find_spec(peer.needs):
         return None
@@ -71,7 +71,7 @@ def fastest(peer, model):
         for tolerance in peer.tolerances:
             runs.append(run := isolated(_run_peer, peer, method, tolerance, model, truth(model), limit))
             if run.error <= ACCURACY:
-                limit = min(limit or np.inf, 2 * (run.seconds - run.assembly) + 5)
+                limit = min(limit or np.inf, run.seconds - run.assembly + 5)
             if run.error <= ACCURACY or run.seconds == np.inf:
                 break
     return min(runs, key=lambda run: (max(run.error, ACCURACY), run.seconds))

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from measuring import untimed
+from scipy import sparse
 from scipy.sparse import linalg
 
 import asep
@@ -35,18 +36,26 @@ def arpack(matrix, _, tolerance):
 
 
 def scipy_on_generator(generator, method, tolerance):
-    """`eigs`, or a Krylov solver of x (u - Q) = u, in which the uniform row u makes the matrix regular.
+    """`eigs`, or BiCGSTAB on x (u - Q) = u, in which the uniform row u makes the matrix regular.
 
-    Each row of Q is first divided by its rate of leaving, which is Jacobi's preconditioner.
+    With "Gauss-Seidel" it is preconditioned as ours is, by a triangular solve.
     """
     if method == "eigs":
         return arpack(generator, None, tolerance)
-    transposed, waits = generator.T.tocsr(), -1 / generator.diagonal()
-    uniform = np.full(len(waits), 1 / len(waits))
+    transposed, uniform = generator.T.tocsr(), np.full(generator.shape[0], 1 / generator.shape[0])
+    if method == "Gauss-Seidel":
+        waits = -1 / generator.diagonal()
+        falling = (-sparse.triu(transposed) @ sparse.diags_array(waits)).tocsc()
+
+    def weights(v):
+        if method != "Gauss-Seidel":
+            return v
+        return waits * linalg.spsolve_triangular(falling, v, False, overwrite_A=True, unit_diagonal=True)
+
     system = linalg.LinearOperator(
-        generator.shape, lambda x: x.sum() * uniform - transposed @ (x * waits), dtype=float
+        generator.shape, lambda v: v.sum() * uniform - transposed @ weights(v), dtype=float
     )
-    vector = getattr(linalg, method)(system, uniform, uniform, rtol=tolerance, maxiter=2000)[0] * waits
+    vector = weights(linalg.bicgstab(system, uniform, uniform, rtol=tolerance, maxiter=2000)[0])
     return vector / vector.sum()
 
 
@@ -124,5 +133,5 @@ FLOATS = {
     "Storm": Peer(storm, ("gmres", "bicgstab"), _TOLERANCES, 2**16, "stormpy"),
     "QuantEcon": Peer(quantecon, largest=2**11, needs="quantecon"),
 }
-SCIPY = Peer(scipy_on_generator, ("bicgstab", "lgmres", "eigs"), (1e-10, *_TOLERANCES))
+SCIPY = Peer(scipy_on_generator, ("Gauss-Seidel", "plain", "eigs"), (1e-10, *_TOLERANCES))
 """SciPy's best solver in continuous time."""

@@ -102,8 +102,8 @@ class Program(NamedTuple):
 
     def run(self, factors: Array, starts: Array, x: Array, side: Array, skipped: int = 0) -> None:
         """The arguments are those of `run_tasks`."""
-        for stage in self.stages:
-            spread(stage.run, len(stage.cuts) - 1, len(x), factors, starts, x, side, skipped)
+        for stage in self.stages:  # each is so little work that only long vectors repay a thread
+            spread(stage.run, len(stage.cuts) - 1, len(x) // 8, factors, starts, x, side, skipped)
 
 
 def program_of(space: Space, mixes: Sequence[RowMix], commuting: bool, start: Array | None = None) -> Program:
