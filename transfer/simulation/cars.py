@@ -33,7 +33,7 @@ def run_cars(
     """
     n, vmax, cars = states.shape[1] - 1, tallies.shape[2] - 3, 0
     for x in range(1, n + 1):
-        cars += states[0, x] > 0
+        cars += states[first * WIDTH, x] > 0  # another thread may be writing to any other bundle
     sites, speeds = np.ones((cars + 1, WIDTH), np.uint32), np.zeros((cars, WIDTH), np.uint32)
     limits, steps = np.zeros((cars, WIDTH), np.uint32), np.empty(WIDTH, np.uint32)
     seen, rounding = np.empty((WIDTH, tallies.shape[1], vmax + 1), np.int32), np.empty(BATCH, np.uint64)
@@ -75,8 +75,11 @@ def run_cars(
             for car in range(cars):
                 states[replica, sites[car, lane]] = speeds[car, lane] + 1
             for row in range(tallies.shape[1]):
+                held = distance = 0
                 for moved in range(vmax + 1):
-                    tallies[replica, row, moved + 1] += seen[lane, row, moved]
-                    tallies[replica, row, 0] -= seen[lane, row, moved]
-                    tallies[replica, row, -1] += moved * seen[lane, row, moved]
-                    counts[replica, 0] += (moved > 0) * seen[lane, row, moved]
+                    times = seen[lane, row, moved]
+                    tallies[replica, row, moved + 1] += times
+                    held, distance = held + times, distance + moved * times
+                tallies[replica, row, 0] -= held
+                tallies[replica, row, -1] += distance
+                counts[replica, 0] += held - seen[lane, row, 0]

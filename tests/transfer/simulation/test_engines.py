@@ -58,6 +58,22 @@ def test_cars_move_as_their_rules_say():
     require_exact(model, replace(book, cars=None))
 
 
+@pytest.mark.parametrize("options", [{"vmax": 3}, {"update": "forward"}, {"update": RATES}], ids=str)
+def test_a_thread_reads_only_its_own_replicas(monkeypatch, options):
+    def last_share_alone(function, count, _, *arguments):
+        function(count // 2, count, *arguments)
+
+    monkeypatch.setattr(replicas, "spread", last_share_alone)
+    model = Model(20, p=0.7, ring=True, particles=4, **options)
+    found = []
+    for others in (plain_start(model), np.arange(20) < 5):
+        starts = np.array([others] * 16 + [plain_start(model)] * 16)
+        runs = replicas.Replicas(rulebook_of(model), starts, np.random.default_rng(0), Budget(None))
+        runs.advance(50, window := runs.window())
+        found.append(window.tallies[16:].tolist())
+    assert found[0] == found[1]
+
+
 def test_draws_have_their_distributions():
     (stream,), bits = new_streams(1, np.random.default_rng(0)), np.empty((500, BATCH), np.uint64)
     waits = np.empty(bits.shape, np.float32)
