@@ -114,7 +114,7 @@ def others(gene: Array) -> None:
         "gene with drop-off": (chain(gene, 0.15, detach=0.01), 0.04),
         "N = 100, detachment": (Model(100, 0.3, 0.6, 1, RATES, detach=0.005), 0.015),
         "N = 50, backward hops, backward update": (Model(50, 0.5, 0.4, 0.75, "backward", back=0.2), 0.003),
-        "NaSch, N = 1000, 200 cars, vmax = 5": (Model(1000, p=0.75, ring=True, particles=200, vmax=5), 0.001),
+        "NaSch, N = 1000, 200 cars, vmax = 5": (Model(1000, p=0.75, ring=True, particles=200, vmax=5), 0.004),
         "NaSch, N = 60, 12 cars, vmax = 5": (Model(60, p=0.75, ring=True, particles=12, vmax=5), 0.0005),
     }
     contests("Other models", cases)
