@@ -39,7 +39,8 @@ _MOST_MATRIX_BYTES = 2e9
 class Block:
     """The configurations `states`, None meaning all, and the sink if `stored` has a row more.
 
-    `logs` are factors with the product 1, as in `tilting`, under which its matrix is taken.
+    `logs` are factors with the product 1, as in `tilting`, under which its matrix is taken. A stored
+    block may have `probabilities` in their place, by whose square roots it is then scaled.
     """
 
     chain: MarkovChain
@@ -47,6 +48,7 @@ class Block:
     stored: csr_array | None
     logs: Logs
     closed: bool
+    probabilities: Array | None = None
 
     @property
     def continuous(self) -> bool:
@@ -61,8 +63,16 @@ class Block:
     def untilted(self) -> Block:
         return replace(self, logs={})
 
+    def symmetrized(self, stationary: Array) -> Block:
+        """A closed block, scaled so that its matrix would be symmetric under detailed balance."""
+        stored = self.untilted().matrix
+        return replace(self, stored=stored, logs={}, probabilities=np.maximum(stationary, 1e-200))
+
     @cached_property
     def potential(self) -> Array:
+        """V, such that the entry [a, b] is multiplied by exp(V[b] - V[a])."""
+        if self.probabilities is not None:
+            return np.asarray(-np.log(self.probabilities) / 2)
         if not any(self.logs.values()):
             return np.zeros(self.size)
         values = potential(self.chain.floats, self.logs)[slice(None) if self.states is None else self.states]

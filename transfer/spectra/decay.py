@@ -47,7 +47,7 @@ def slowest_modes(chain: MarkovChain, wish: Wish) -> list[Mode]:
         found[improved[0]] = improved[1]
     what, fewer = ("the gap", "") if wish.rate_only else ("these eigenvalues", "a smaller k, ")
     raise ConvergenceError(
-        f"{what} cannot be resolved in floats; use {fewer}values that are closer to each other, or at most "
+        f"{what} cannot be resolved in floats; use {fewer}less extreme values, or at most "
         f"{LARGEST_POLYNOMIAL} configurations (N = 7), where the exact characteristic polynomial is solved"
     )
 
@@ -62,8 +62,11 @@ def _attempts(block: Block, wish: Wish) -> Iterator[list[Mode]]:
         yield modes
     if block.closed:
         with suppress(ConvergenceError, TooLargeError):
-            if inverted := search(Inverse(block, farthest), wish):
+            if inverted := search(inverse := Inverse(block, farthest), wish):
                 yield inverted
+            if block.size <= CERTAIN:  # where even the smallest probability has its digits
+                forms.insert(0, form := block.symmetrized(inverse.stationary))
+                yield from [dense_modes(form)] if block.size <= DIRECT else _by_steps([form], wish)
     if DIRECT < block.size <= SMALL:
         yield from map(dense_modes, forms)
     if wish.rate_only and block.size <= CERTAIN:

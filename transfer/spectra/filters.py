@@ -64,13 +64,13 @@ class Inverse:
     def __init__(self, block: Block, farthest: float) -> None:
         self._block, self._chain, self._farthest = block, block.chain, farthest
         self.locked = np.empty((0, block.size))
-        self._solver, self._stationary = _stable_solver(block.chain)
+        self._solver, self.stationary = _stable_solver(block.chain)
 
     def apply(self, x: Array) -> Array:
         b = np.zeros(self._chain.space.size)
-        b[self._chain.states] = x - x.sum() * self._stationary
+        b[self._chain.states] = x - x.sum() * self.stationary
         z = self._solve(b)[self._chain.states]
-        return np.asarray(z - z.sum() * self._stationary)
+        return np.asarray(z - z.sum() * self.stationary)
 
     def floor(self, rate: float) -> float:
         """From Gershgorin's disc, and from |Im mu| <= Re mu cot(pi / m) for a chain of m states."""

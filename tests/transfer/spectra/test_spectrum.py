@@ -183,3 +183,12 @@ def test_refusals(function):
 def test_a_count_that_the_chain_does_not_have_is_refused(k):
     with pytest.raises(InputError, match="k "):
         spectrum(Model(3, 0.3, 0.4), k)
+
+
+@pytest.mark.parametrize("model", [Model(6, 0.001, 0.5, 1000, RATES), Model(5, 1e-9, 0.9, 1e-6)])
+def test_scaling_by_the_stationary_state_resolves_sensitive_modes(model):
+    chain = MarkovChain(model)
+    (block,), _ = blocks_of(chain)
+    form = block.symmetrized(Inverse(block, math.inf).stationary)
+    mode = min(search(Steps(form, 1), Wish(1, rate_only=True)), key=lambda mode: mode.rate)
+    assert mode.rate == pytest.approx(reference_modes(model)[0][1], rel=1e-6, abs=0)
