@@ -38,7 +38,7 @@ def small(options):
     cases = [
         bottleneck(n, update) for update in ("parallel", RATES) for n in options.sizes(range(4, 13, 2), 6)
     ]
-    compare("Small lattices", [model for model in cases if model.update == RATES], [EIGS])
+    compare("Small lattices in continuous time", [model for model in cases if model.update == RATES], [EIGS])
     options.results |= compare("Small lattices", [model for model in cases if model.update != RATES])
 
 
@@ -47,7 +47,7 @@ def floats(options):
 
 
 def updates(options):
-    n = options.sizes([12, 18])[-1]
+    n = options.sizes([12, 16])[-1]
     compare("The other updates", [bottleneck(n, update) for update in asep.UPDATES[1:]], [EIGS, ON_OPERATOR])
 
 
@@ -146,7 +146,7 @@ def one_large(model):
 def largest(options):
     """Uniform chains, so that the closed form can check them."""
     heading("The largest lattices", "update", "N", "time (s)", "MB", "relative error", "`error`")
-    cases = [("parallel", 24), ("parallel", 28), (RATES, 24), (RATES, 29)]
+    cases = [("parallel", 24), (RATES, 24), (RATES, 29)]
     for update, n in [("parallel", 12)] if options.quick else cases:
         *_, error, estimate = cells = isolated(one_large, asep.Model(n, 0.3, 0.4, 0.75, update))
         row(update, n, *cells)

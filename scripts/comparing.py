@@ -6,6 +6,7 @@ lattices too large for that it is our own floats, so that a peer counts only if 
 
 import signal
 import sys
+from concurrent.futures.process import BrokenProcessPool
 from functools import cache
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -47,7 +48,7 @@ def warm_up():
 
 def repeated(work):
     """The median time, of hundreds of runs if they are short, and the result."""
-    return timed(work, repeats=301, budget=1.5)
+    return timed(work, repeats=301, budget=0.8)
 
 
 def ours(model):
@@ -69,12 +70,14 @@ def fastest(peer, model):
     runs, limit = [], 0
     for method in peer.methods:
         for tolerance in peer.tolerances:
-            runs.append(run := isolated(_run_peer, peer, method, tolerance, model, truth(model), limit))
-            if run.error <= ACCURACY:
-                limit = min(limit or np.inf, run.seconds - run.assembly + 5)
-            if run.error <= ACCURACY or run.seconds == np.inf:
+            try:
+                runs.append(run := isolated(_run_peer, peer, method, tolerance, model, truth(model), limit))
+            except BrokenProcessPool:
                 break
-    return min(runs, key=lambda run: (max(run.error, ACCURACY), run.seconds))
+            if run.error <= ACCURACY:
+                limit = min(limit or np.inf, run.seconds - run.assembly + 3)
+                break
+    return min(runs, key=lambda run: (max(run.error, ACCURACY), run.seconds), default=None)
 
 
 def ratio(run, own):
@@ -110,18 +113,10 @@ def _run_ours(model, expected):
 
 
 def _run_peer(peer, method, tolerance, model, expected, limit):
-    def give_up(*_):
-        raise TimeoutError
-
     peer.solve(peer.assemble(bottleneck(6 if peer.largest < 2**12 else 11, model.update)), method, tolerance)
     assembling, matrix = repeated(lambda: peer.assemble(model))
-    signal.signal(signal.SIGALRM, give_up)
-    signal.setitimer(signal.ITIMER_REAL, limit)
-    try:
-        solving, found = repeated(lambda: peer.solve(matrix, method, tolerance))
-    except TimeoutError:
-        return Run(np.inf, 0, np.inf)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
+    signal.setitimer(signal.ITIMER_REAL, limit)  # it ends the process, even within a call to a library
+    solving, found = repeated(lambda: peer.solve(matrix, method, tolerance))
+    signal.setitimer(signal.ITIMER_REAL, 0)
     error = np.nan_to_num(np.abs(found - expected).sum(), nan=np.inf)
     return Run(assembling + solving, peak_megabytes(), float(error), assembling)

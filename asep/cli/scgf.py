@@ -33,5 +33,5 @@ def scgf(
         curve = legendre_curve(model, parse_values(s, "s"))
     report.draw(lambda pictures: pictures.plot_deviations(model, curve))
     columns = {"s": curve.s, "scgf": curve.scgf, "current": curve.current, "rate_function": curve.rate}
-    accuracy = "a relative 1e-9 in the scgf; the current is its numerical slope, with about six digits"
+    accuracy = "a relative 1e-9 in the scgf, or 1e-13 of the total rate; the current is its numerical slope"
     report.write(model, columns, {"accuracy": accuracy})

@@ -121,7 +121,7 @@ def test_matrix_files(command):
     command(f"matrix {CHAIN} -o t.mtx")
     expected = np.array(reference.matrix(MODEL), dtype=float)
     assert sparse.load_npz("t.npz").toarray() == pytest.approx(expected, rel=1e-14)
-    assert matrix_market.mmread("t.mtx", spmatrix=False).toarray() == pytest.approx(expected, rel=1e-14)
+    assert matrix_market.mmread("t.mtx").toarray() == pytest.approx(expected, rel=1e-14)
 
 
 def test_phase(command, document):

@@ -19,7 +19,7 @@ CERTAIN = 2**12
 """Up to this many recurrent states, some method always succeeds."""
 
 LARGEST_DENSE = 2**14
-_TINY = 2**8
+_TINY = 2**7  # above it LAPACK gains nothing on the iteration, and its threads can stall
 _QUICK_PATHS, _MOST_PATHS = 2e6, 5e7
 
 
