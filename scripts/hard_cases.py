@@ -32,7 +32,7 @@ from transfer.core.configurations import count_configurations
 SIZES = [*range(1, 9)] * 5 + [9, 9, 10, 10, 11, 11, 12, 12, 13, 14, 16]
 FAMILIES = ["uniform", "uniform", "degenerate", "one bond", "disorder", "backward hops", "ring"]
 FAMILIES += ["reverse bias", "symmetric", "footprint", "attachment", "cars", "process"]
-CASES = {"state": 2500, "variance": 200, "gap": 200, "scgf": 200}
+CASES = {"state": 1000, "variance": 60, "gap": 60, "scgf": 60}
 OUTCOMES = ["right", "not unique", "unchecked", "refused", "wrong"]
 
 

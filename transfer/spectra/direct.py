@@ -22,10 +22,15 @@ def dense_modes(block: Block) -> list[Mode]:
     matrix = dgebal(block.matrix.toarray(), scale=1)[0]
     norm = float(max(np.linalg.norm(matrix, 1), np.linalg.norm(matrix, math.inf)))
     values, left, right = eig(matrix, left=True)
-    values = (0 if block.continuous else 1) - values
-    errors = 16 * EPSILON * norm / np.maximum(abs((left.conj() * right).sum(axis=0)), 1e-30)
-    # Rounding spreads a Jordan block's eigenvalues on a ring, whose size is then the better estimate.
+    overlaps = np.maximum(abs((left.conj() * right).sum(axis=0)), 1e-30)
     nearest = np.partition(abs(values[:, None] - values), 1, axis=1)[:, 1]
+    errors = 16 * EPSILON * norm / overlaps
+    # For an eigenvalue that stands clear, the residual counts only where the left eigenvector has weight.
+    residuals = abs(matrix @ right - right * values) + EPSILON * (abs(matrix) @ abs(right))
+    sharper = 16 * (abs(left) * residuals).sum(axis=0) / overlaps + errors**2 / np.maximum(nearest, errors)
+    errors = np.where(errors < nearest / 30, np.minimum(errors, sharper), errors)
+    values = (0 if block.continuous else 1) - values
+    # Rounding spreads a Jordan block's eigenvalues on a ring, whose size is then the better estimate.
     errors = np.minimum(errors, 30 * nearest + 1e-5 * norm)
     others = np.argsort(abs(values))[1:]
     return [mode_of(values[k], errors[k], block.continuous) for k in others]

@@ -192,3 +192,13 @@ def test_scaling_by_the_stationary_state_resolves_sensitive_modes(model):
     form = block.symmetrized(Inverse(block, math.inf).stationary)
     mode = min(search(Steps(form, 1), Wish(1, rate_only=True)), key=lambda mode: mode.rate)
     assert mode.rate == pytest.approx(reference_modes(model)[0][1], rel=1e-6, abs=0)
+
+
+def test_a_gap_that_has_just_split_from_a_jordan_block():
+    """At beta = 0 many modes share the rate 0.3. The exact determinant shows an eigenvalue at the value."""
+    model, gap = asep.Model(8, "3/5", "1e-9", "3/10", "random-sequential"), flint.fmpq(29886696, 10**8)
+    rows = [[flint.fmpq(x.numerator, x.denominator) for x in row] for row in asep.matrix(model, exact=True)]
+    generator, identity = flint.fmpq_mat(rows), flint.fmpq_mat(np.eye(256, dtype=int).tolist())
+    below, above = ((generator + identity * (gap + flint.fmpq(k, 10**8))).det() for k in (-1, 1))
+    assert below * above < 0
+    assert asep.gap(model).gap == pytest.approx(float(gap), rel=1e-6)
