@@ -17,7 +17,6 @@ from measuring import heading, isolated, peak_megabytes, row, timed
 
 import asep
 from transfer.dynamics.step import Step
-from transfer.exact.rational import equations, solve_exactly
 
 PRIME = 2**61 - 1
 
@@ -79,12 +78,9 @@ def is_right(job, state):
 
 
 def flint_dense(job):
-    def work():
-        start, end, probability = Step.of(job.model).paths()
-        moves = zip(start.tolist(), end.tolist(), probability, strict=True)
-        return solve_exactly(*equations(2**job.n, moves, None))[:2]
+    import peers  # only here, so that its libraries do not count in our memory
 
-    return timed(work, budget=8)
+    return timed(lambda: peers.flint_dense(job.model), budget=8)
 
 
 def main():

@@ -7,7 +7,6 @@ and each of those a list of tolerances from loose to tight. It keeps its fastest
 
 import os
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -73,12 +72,15 @@ def quantecon(matrix, *_):
 
 def storm(matrix, method, tolerance):
     stormpy = _stormpy(f"--eqsolver gmm++ --gmm++:method {method} --gmm++:precision {tolerance}")
-
-    def entries():
-        listed = matrix.tocoo()
-        return [column.tolist() for column in (listed.row, listed.col, listed.data)]
-
-    return np.array(_storm_solve(stormpy, "", matrix.shape[0], entries))
+    with untimed():
+        listed, size = matrix.tocoo(), matrix.shape[0]
+        builder = stormpy.SparseMatrixBuilder(rows=size, columns=size)
+        builder.add_next_values(listed.row.tolist(), listed.col.tolist(), listed.data.tolist(), [])
+        labels = stormpy.StateLabeling(size)
+        labels.add_label("init")
+        labels.add_label_to_state("init", 0)
+        chain = stormpy.SparseDtmc(stormpy.SparseModelComponents(builder.build(), labels))
+    return np.array(stormpy.compute_steady_state_distribution(stormpy.Environment(), chain).get_values())
 
 
 def flint_dense(model):
@@ -89,19 +91,6 @@ def flint_dense(model):
     return solve_exactly(*equations(step.space.size, moves, None))[:2]
 
 
-def storm_exact(model):
-    """Fractions and 1."""
-    stormpy, matrix = _stormpy("--eqsolver eigen"), asep.matrix(model, exact=True)
-
-    def entries():
-        rows, columns = matrix.nonzero()
-        return rows.tolist(), columns.tolist(), [stormpy.Rational(str(v)) for v in matrix[rows, columns]]
-
-    values = _storm_solve(stormpy, "Exact", len(matrix), entries)
-    with untimed():
-        return np.array([Fraction(str(value)) for value in values]), 1
-
-
 @cache
 def _stormpy(settings):
     import stormpy
@@ -110,18 +99,6 @@ def _stormpy(settings):
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # its linear algebra warns of a small pivot in every solve
     stormpy.set_settings(settings.split())  # allowed once in a process
     return stormpy
-
-
-def _storm_solve(stormpy, kind, size, entries):
-    with untimed():
-        builder = getattr(stormpy, f"{kind}SparseMatrixBuilder")(rows=size, columns=size)
-        builder.add_next_values(*entries(), [])
-        labels = stormpy.StateLabeling(size)
-        labels.add_label("init")
-        labels.add_label_to_state("init", 0)
-        parts = getattr(stormpy, f"Sparse{kind}ModelComponents")(builder.build(), labels)
-        chain = getattr(stormpy, f"Sparse{kind}Dtmc")(parts)
-    return stormpy.compute_steady_state_distribution(stormpy.Environment(), chain).get_values()
 
 
 _TOLERANCES = 1e-11, 1e-12, 1e-13, 1e-14
