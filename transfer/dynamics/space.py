@@ -51,7 +51,7 @@ class Sides(NamedTuple):
 
 
 class Space:
-    """The `size` configurations of a sector, in ascending order.
+    """The `size` configurations of a sector, in ascending order. That does not depend on the cut.
 
     Attributes
     ----------
@@ -59,10 +59,12 @@ class Space:
         For each row: its head, the head's kind, and its first index. `starts` ends with `size`.
     tails, tail_starts
         The tails of all kinds in one list, and where those of each kind begin.
+    kind_keys
+        What each kind adds to the keys of its tails.
     """
 
-    def __init__(self, sector: Sector) -> None:
-        self.sector, self.n, self.cut = sector, sector.n, _choose_cut(sector)
+    def __init__(self, sector: Sector, cut: int | None = None) -> None:
+        self.sector, self.n, self.cut = sector, sector.n, _choose_cut(sector) if cut is None else cut
         self.weights = site_weights(sector)
         table, kinds, _ = sector.words(1, self.cut)
         self.heads = Words(1, table, self.weights)
@@ -70,8 +72,8 @@ class Space:
         table, _, self.tail_starts = sector.words(self.cut + 1, self.n, present)
         counts = np.diff(self.tail_starts)
         self.starts = np.concatenate([[0], np.cumsum(counts[self.kinds])])
-        self._kind_keys = np.arange(len(present), dtype=np.uint64) * self.weights[self.cut : self.cut + 1]
-        self.tails = Words(self.cut + 1, table, self.weights, np.repeat(self._kind_keys, counts))
+        self.kind_keys = np.arange(len(present), dtype=np.uint64) * self.weights[self.cut : self.cut + 1]
+        self.tails = Words(self.cut + 1, table, self.weights, np.repeat(self.kind_keys, counts))
         self.size = int(self.starts[-1])
         self._derived: dict[Hashable, Any] = {}
 
@@ -91,7 +93,7 @@ class Space:
         if shift := self.heads.shift(move.changes):
             targets = self.heads.find(self.heads.keys[rows] + shift)
             rows, targets = rows[targets >= 0], targets[targets >= 0]
-        count = len(self._kind_keys)
+        count = len(self.kind_keys)
         pairs, link = _distinct(self.kinds[rows] * count + self.kinds[targets], count**2)
         kind, target_kind = np.divmod(pairs, count)
         matched = self.tails.matching(move.needs)
@@ -99,7 +101,7 @@ class Space:
         owner, at = ranges(edges[kind], edges[kind + 1])
         tails = ends = matched[at]
         if (shift := self.tails.shift(move.changes)) or (kind != target_kind).any():
-            shifts = self._kind_keys[target_kind] - self._kind_keys[kind] + shift
+            shifts = self.kind_keys[target_kind] - self.kind_keys[kind] + shift
             ends = self.tails.find(self.tails.keys[tails] + shifts[owner])
             owner, tails, ends = owner[ends >= 0], tails[ends >= 0], ends[ends >= 0]
         pointers = np.searchsorted(owner, np.arange(len(pairs) + 1))
@@ -158,7 +160,7 @@ class Space:
     @cached_property
     def keys(self) -> Keys:
         """The key of each configuration, as in `words`."""
-        heads = self.heads.keys - self._kind_keys[self.kinds]
+        heads = self.heads.keys - self.kind_keys[self.kinds]
         return Keys(np.repeat(heads, np.diff(self.starts)) + self.tails.keys[self._tail_of_each()])
 
     def _tail_of_each(self) -> Array:

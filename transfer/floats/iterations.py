@@ -109,10 +109,10 @@ class Sweeps(Iteration):
         self._weights, self.longest_time = aligned_zeros(descent.size), longest_time
 
     def apply(self, v: Array, out: Array) -> None:
-        self._descent.sweep(v, self._weights, out)
+        self._descent.sweep(v, self._weights, out, keep=False)
 
     def examine(self, v: Array, out: Array) -> Array:
-        self.apply(v, out)
+        self._descent.sweep(v, self._weights, out)
         return self._weights
 
     def reduce(self, b: Array) -> Array:
@@ -127,7 +127,7 @@ class Sweeps(Iteration):
 
 def has_sweep(step: Step) -> bool:
     """Whether a sweep needs no stored matrix: in continuous time, and on an open parallel chain."""
-    plain = step.space.sector.unrestricted and step.hops and all(gate.hop for gate in step.hops)
+    plain = not any(step.space.sector.room) and step.hops and all(gate.hop for gate in step.hops)
     return step.schedule.continuous or bool(plain and step.schedule.simultaneous)
 
 
@@ -143,7 +143,7 @@ def on_operator(step: Step) -> Iteration:
         from transfer.kernels.parallel_descent import ParallelDescent
 
         bound = longest_time(step) if mixes_freely(step) else math.inf
-        return Sweeps(ParallelDescent(step.hops or ()), patience(step), bound)
+        return Sweeps(ParallelDescent(step), patience(step), bound)
     speed = max(0.02, usual_hop(step))
     steps = 2 if speed <= 0.9 and mixes_freely(step) else 1  # unless a period of two is near
     iteration = TimeSteps(product(step), step.space.size, steps, patience(step))

@@ -6,11 +6,16 @@ of the row in lane l is at k * LANES + l.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.kernels.lanes import LANES, transpose
+from transfer.kernels.lanes import LANES, add_scaled, load, store, transpose
 from transfer.kernels.runtime import kernel
+
+GROUP = 4 * LANES
+"""So many neighbouring entries are summed at once, since each addition must wait for the one before."""
 
 _SQUARE = np.arange(LANES) * LANES
 
@@ -55,3 +60,38 @@ def put(vector: Array, starts: Array, width: int, block: Array) -> None:
     for column in range(0, width, LANES):
         k = min(column, width - LANES)
         transpose(block, _SQUARE, k * LANES, vector, starts, k)
+
+
+@kernel
+def copy(source: Array, i: int, target: Array, j: int, length: int) -> None:
+    """target[j : j + length] = source[i : i + length]"""
+    if length < LANES:
+        for k in range(length):
+            target[j + k] = source[i + k]
+        return
+    for k in range(0, length - LANES, LANES):
+        store(target, j + k, load(source, i + k))
+    store(target, j + length - LANES, load(source, i + length - LANES))
+
+
+@kernel
+def load_group(a: Array, i: int) -> tuple[Any, ...]:
+    """A group, as a tuple so that it stays in registers."""
+    return load(a, i), load(a, i + LANES), load(a, i + 2 * LANES), load(a, i + 3 * LANES)
+
+
+@kernel
+def add_group(u: tuple[Any, ...], a: float, v: tuple[Any, ...]) -> tuple[Any, ...]:
+    """u + a v"""
+    return (
+        add_scaled(u[0], a, v[0]),
+        add_scaled(u[1], a, v[1]),
+        add_scaled(u[2], a, v[2]),
+        add_scaled(u[3], a, v[3]),
+    )
+
+
+@kernel
+def store_group(a: Array, i: int, group: tuple[Any, ...]) -> None:
+    for k in range(4):
+        store(a, i + k * LANES, group[k])

@@ -11,23 +11,21 @@ then lives on the configurations with a particle on site 1, which are the last o
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.dynamics.step import Step
-from transfer.kernels.batches import new_block, put, take
+from transfer.kernels.batches import copy, new_block, put, take
 from transfer.kernels.lanes import LANES, add_scaled, load, quotient, store, times, zeros
 from transfer.kernels.rows import Tasks
-from transfer.kernels.runtime import kernel, spread
+from transfer.kernels.runtime import kernel
 from transfer.kernels.sweep_plan import Rows, plan_sweep
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_WIDE_LEVEL = 2**16  # entries; a narrower level is not shared among threads
 _NOTHING = np.empty(0)
 
 
@@ -61,9 +59,7 @@ class Descent:
         by_cell = np.bincount(plan.cell, values[plan.cell_move], plan.rows.cells[-1]).astype(float)
         self._rates = _Rates(values[plan.falling_move], values[plan.edge_move], by_row, by_cell, float(boost))
         self._factors = np.outer(values[plan.rising_move], [0, 0, 1, 0]) + np.array([1.0, 0, 0, 1])
-        wide = plan.sizes >= _WIDE_LEVEL
-        cuts = [0, *(np.flatnonzero(wide[1:] | wide[:-1]) + 1), len(wide)]
-        self._stages = [(int(plan.levels[a]), int(plan.levels[b]), bool(wide[a])) for a, b in pairwise(cuts)]
+        self._levels = plan.levels
         self.size = step.space.size
         self.first = int(step.space.starts[plan.lowest]) if boost == 1 else 0
 
@@ -72,12 +68,10 @@ class Descent:
 
         `within` gets the part of the new flux that arises within each row.
         """
-        for first, end, wide in self._stages:
-            arguments = first, self._rows, self._falling, self._rates, flux, weights, within
-            spread(_descend, end - first, self.size if wide else 0, *arguments)
+        self._levels.run(_descend, self._rows, self._falling, self._rates, flux, weights, within)
 
-    def sweep(self, flux: Array, weights: Array, out: Array) -> None:
-        """`fall`, and then the new flux from `first` on."""
+    def sweep(self, flux: Array, weights: Array, out: Array, keep: bool = True) -> None:
+        """`fall`, and then the new flux from `first` on. Unless it is to `keep` them, it may skip weights."""
         if self.first:
             self.fall(flux, weights)
             out[:] = 0
@@ -104,7 +98,7 @@ class StoredDescent:
             self._falling.indptr, self._falling.indices, self._falling.data, self._leaving, weights
         )
 
-    def sweep(self, flux: Array, weights: Array, out: Array) -> None:
+    def sweep(self, flux: Array, weights: Array, out: Array, keep: bool = True) -> None:
         self.fall(flux, weights)
         out[:] = self._rising @ weights
 
@@ -113,7 +107,7 @@ class StoredDescent:
 def _descend(
     first: int,
     last: int,
-    offset: int,
+    batches: Array,
     rows: Rows,
     tasks: Tasks,
     rates: _Rates,
@@ -121,19 +115,16 @@ def _descend(
     weights: Array,
     within: Array,
 ) -> None:
-    """The batches from `offset` + `first` on.
-
-    `lines` holds a batch's rows one after the other. In `inflow` and `weight` they lie side by side.
-    """
-    batches, starts, pointers, types, cells, edges, sources, targets = rows
+    """`lines` holds a batch's rows one after the other. In `inflow` and `weight` they lie side by side."""
+    starts, pointers, types, cells, edges, sources, targets = rows
     mix_rates, edge_rates, by_row, by_cell, boost = rates
     widest = 0
-    for row in batches[offset + first : offset + last, 0]:
+    for row in batches[first:last, 0]:
         widest = max(widest, starts[row + 1] - starts[row])
     pitch, skipped = (widest // LANES + 1 | 1) * LANES, len(weights) - len(flux)
     lines, inflow, weight = new_block(pitch), new_block(pitch), new_block(pitch)
     shared, at, line_at = np.zeros(LANES), np.empty(LANES, np.int64), np.empty(LANES, np.int64)
-    for batch in range(offset + first, offset + last):
+    for batch in range(first, last):
         kind = types[batches[batch, 0]]
         cell, width = cells[kind], cells[kind + 1] - cells[kind]
         for lane in range(LANES):
@@ -144,7 +135,7 @@ def _descend(
                 continue
             line_at[lane] = j = lane * pitch
             if starts[row] >= skipped:
-                _copy(flux, starts[row] - skipped, lines, j, width)
+                copy(flux, starts[row] - skipped, lines, j, width)
             else:
                 for k in range(0, width, LANES):
                     store(lines, j + k, zeros())
@@ -184,17 +175,6 @@ def _gather(
         for k in range(done, length):
             source, target = i + columns[np.uint64(u_at + k)], j + columns[np.uint64(v_at + k)]
             lines[np.uint64(target)] += rate * weights[np.uint64(source)]
-
-
-@kernel
-def _copy(source: Array, i: int, target: Array, j: int, length: int) -> None:
-    if length < LANES:
-        for k in range(length):
-            target[j + k] = source[i + k]
-        return
-    for k in range(0, length - LANES, LANES):
-        store(target, j + k, load(source, i + k))
-    store(target, j + length - LANES, load(source, i + length - LANES))
 
 
 @kernel

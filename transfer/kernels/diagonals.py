@@ -12,17 +12,18 @@ tabulated lane by lane, for each *kind* of row: each value of the higher bits th
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.dynamics.motion import Move
 from transfer.dynamics.step import Step
-from transfer.kernels.lanes import LANES, add_scaled, load, store, times, zeros
+from transfer.kernels.batches import GROUP, add_group, load_group, store_group
+from transfer.kernels.lanes import aligned_zeros, times, zeros
 from transfer.kernels.runtime import kernel, spread
 
-_ROW, _GROUP = 2**8, 4 * LANES
+_ROW = 2**8
 
 
 class _Band(NamedTuple):
@@ -60,7 +61,7 @@ class ShortSteps:
             *_tabulated([band for band in bands if band.mask % _ROW], size),
         )
         # Two vectors, with zeros on both sides for the lanes that overhang.
-        self._memory, self._starts = _aligned(2 * size + 3 * _ROW), (_ROW, size + 2 * _ROW)
+        self._memory, self._starts = aligned_zeros(2 * size + 3 * _ROW), (_ROW, size + 2 * _ROW)
 
     def __call__(self, x: Array, count: int) -> Array:
         """A new vector."""
@@ -99,24 +100,18 @@ def _tabulated(bands: list[_Band], size: int) -> tuple[Array, Array, Array, Arra
     table = np.zeros((len(offsets), *indices.shape))
     for mask, value, offset, weight in bands:
         table[offsets.index(offset)] += weight * (indices & mask == value)
-    table = table.reshape(len(offsets), -1, _GROUP).swapaxes(0, 1)
+    table = table.reshape(len(offsets), -1, GROUP).swapaxes(0, 1)
     used = table.any(axis=2)
     pointers = np.r_[0, used.sum(axis=1).cumsum()]
     distinct, which = np.unique(table[used], axis=0, return_inverse=True)  # so that they fit the first cache
-    factors = _aligned(distinct.size)
+    factors = aligned_zeros(distinct.size)
     factors[:] = distinct.ravel()
     return (
         kinds,
         pointers,
-        np.column_stack([np.array(offsets)[np.nonzero(used)[1]], which.ravel() * _GROUP]),
+        np.column_stack([np.array(offsets)[np.nonzero(used)[1]], which.ravel() * GROUP]),
         factors,
     )
-
-
-def _aligned(length: int) -> Array:
-    """Zeros that start on a cache line."""
-    padded = np.zeros(length + LANES)
-    return padded[-(padded.ctypes.data // 8) % LANES :][:length]
 
 
 @kernel
@@ -132,33 +127,15 @@ def _advance(first: int, last: int, tables: _Tables, memory: Array, source: int,
                 count += np.uint64(fits)
             else:
                 stay += weights[band] * fits
-        group = kinds[row] * (_ROW // _GROUP)
-        for i in range(source + start, source + start + _ROW, _GROUP):
-            sums = _add((zeros(), zeros(), zeros(), zeros()), stay, _load(memory, i))
+        group = kinds[row] * (_ROW // GROUP)
+        for i in range(source + start, source + start + _ROW, GROUP):
+            sums = add_group((zeros(), zeros(), zeros(), zeros()), stay, load_group(memory, i))
             for k in range(count):
-                sums = _add(sums, rates[k], _load(memory, i + shifts[k]))
+                sums = add_group(sums, rates[k], load_group(memory, i + shifts[k]))
             for k in range(np.uint64(pointers[group]), np.uint64(pointers[group + 1])):
-                u, v = _load(memory, i + offsets[k, 0]), _load(factors, offsets[k, 1])
-                sums = _add(
+                u, v = load_group(memory, i + offsets[k, 0]), load_group(factors, offsets[k, 1])
+                sums = add_group(
                     sums, 1.0, (times(u[0], v[0]), times(u[1], v[1]), times(u[2], v[2]), times(u[3], v[3]))
                 )
-            for k in range(4):
-                store(memory, i - source + target + k * LANES, sums[k])
+            store_group(memory, i - source + target, sums)
             group += 1
-
-
-@kernel
-def _load(a: Array, i: int) -> tuple[Any, ...]:
-    """A group, as a tuple so that it stays in registers."""
-    return load(a, i), load(a, i + LANES), load(a, i + 2 * LANES), load(a, i + 3 * LANES)
-
-
-@kernel
-def _add(u: tuple[Any, ...], a: float, v: tuple[Any, ...]) -> tuple[Any, ...]:
-    """u + a v"""
-    return (
-        add_scaled(u[0], a, v[0]),
-        add_scaled(u[1], a, v[1]),
-        add_scaled(u[2], a, v[2]),
-        add_scaled(u[3], a, v[3]),
-    )

@@ -83,24 +83,6 @@ def _zeros(typing: Any) -> Any:
     return _lanes(), lambda context, builder, signature, arguments: _VECTOR([-0.0] * LANES)
 
 
-def _lane(typing: Any, vector: Any, index: Any) -> Any:
-    """vector[index]"""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.extract_element(*arguments)
-
-    return types.float64(_lanes, types.intp), build
-
-
-def _leading_zeros(typing: Any, number: Any) -> Any:
-    """The zeros before the first 1, of 64 bits."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctlz(arguments[0], cgutils.false_bit)
-
-    return types.int64(types.int64), build
-
-
 def _add_scaled(typing: Any, total: Any, factor: Any, vector: Any) -> Any:
     """total + factor * vector"""
 
@@ -156,5 +138,4 @@ def _transpose(typing: Any, source: Any, reading: Any, i: Any, target: Any, writ
 
 
 load, store, prefetch, zeros, transpose = map(intrinsic, (_load, _store, _prefetch, _zeros, _transpose))
-lane, add_scaled, times, quotient = map(intrinsic, (_lane, _add_scaled, _times, _quotient))
-leading_zeros = intrinsic(_leading_zeros)
+add_scaled, times, quotient = map(intrinsic, (_add_scaled, _times, _quotient))

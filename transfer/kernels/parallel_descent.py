@@ -1,126 +1,142 @@
-"""The sweep of `descent` for the parallel update on an open chain, by recursion on the leading sites.
+"""The sweep of `descent` for simultaneous hops of particles that cover one site, on a chain or a ring.
 
-Every step in which no particle enters is falling. So a sweep solves x = b + x F, where F is those steps.
-
-Take the *block* of configurations that begin with given sites, the last two of which read 10. A step keeps
-that beginning with the probability c that none of its particles hops, and the rest of the lattice moves
-regardless of it. So the block obeys an equation of the same kind, x = b + c z, in which z is what a step of
-the remaining sites makes of x. Once the block is solved, z is shared out: the part in which that last
-particle has hopped goes to the block that ends in 01, and the other part stays. Blocks nest, and the entry
-counts as a particle on site 0. The last three sites are a *leaf*, which is solved from a table.
-
-A sweep costs about three products with the operator. Far fewer are needed, and no more if values are small.
+A step is falling unless a particle arrives on site 1. So a sweep solves x = b + x F, where F is those steps.
+It goes row by row, in the terms of `parallel_plan`. Let c be the probability that a row's head rests. The row
+then obeys x = b + c z, where z is its image in channel 0, and b includes what the images of higher rows
+bring. That is solved from the last column down, and gives the whole image on the way.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.dynamics.gates import Hops
-from transfer.kernels.lanes import (
-    LANE_BITS,
-    LANES,
-    add_scaled,
-    aligned_zeros,
-    lane,
-    leading_zeros,
-    load,
-    quotient,
-    store,
-    times,
-    zeros,
-)
+from transfer.dynamics.step import Step
+from transfer.kernels.batches import GROUP, add_group, copy, load_group, new_block, put, store_group, take
+from transfer.kernels.lanes import LANES, add_scaled, aligned_zeros, load, quotient, store, times, zeros
+from transfer.kernels.parallel_plan import Heads, Tails, Weighing, plan_parallel
 from transfer.kernels.runtime import kernel
 
 _NOTHING = np.empty(0)
 
 
+class _Chances(NamedTuple):
+    """The values of a `Weighing`. `moving` is 1 - `resting`, but as a sum, so that nothing is subtracted."""
+
+    sources: Array
+    resting: Array
+    moving: Array
+
+
 class ParallelDescent:
-    """The sweep for the hops of bonds 0 to N, none of which is 0."""
+    """The sweep of a float step."""
 
-    def __init__(self, hops: Sequence[Hops]) -> None:
-        self.size = 2 ** (len(hops) - 1)
-        self.first = self.size // 2
-        self._values = np.array([(gate.hop, gate.stay) for gate in hops])
-        self._stepped, table = aligned_zeros(2 * self.size), _last_sites(hops[-1 - LANE_BITS :])
-        self._leaf = table.ravel(), np.tril(table, -1).ravel(), np.tril(table, -1).sum(axis=1)
+    def __init__(self, step: Step) -> None:
+        cases = [case for gate in step.gates for case in gate.cases]
+        moves, space = tuple(case.terms[0].move for case in cases), step.space
+        plan = space.remembered(("parallel", *moves), lambda: plan_parallel(space.sector, moves))
+        values = plan.products.values(np.array([(case.stay, case.terms[0].weight) for case in cases]).ravel())
 
-    def fall(self, flux: Array, weights: Array, entering: Array = _NOTHING) -> None:
+        def chances(paths: Weighing) -> _Chances:
+            moving = np.bincount(paths.owners, values[paths.moving], len(paths.resting))
+            return _Chances(values[paths.sources], values[paths.resting], moving.astype(float))
+
+        self._tables = plan.heads, chances(plan.of_heads), plan.tails, chances(plan.of_tails)
+        self._levels, self._images = plan.levels, aligned_zeros(plan.room)
+        self.size, self.first = space.size, plan.first
+
+    def fall(self, flux: Array, weights: Array) -> None:
         """The weights, from a flux that may lack its first entries, or be the same array."""
-        skipped = self.size - len(flux)
-        weights[:skipped], weights[skipped:] = 0, flux
-        _descend(weights, self._stepped, entering, self._values, *self._leaf)
+        self.sweep(flux, weights, _NOTHING)
 
-    sweep = fall
-
-
-def _last_sites(hops: Sequence[Hops]) -> Array:
-    """The transfer matrix of the sites that these bonds lead from, if nothing enters."""
-    table = np.zeros((2 ** len(hops),) * 2)
-    for start, row in enumerate(table):
-        ends = {start: 1.0}
-        for bit, gate in enumerate(reversed(hops)):
-            here, ahead = 1 << bit, 1 << bit >> 1
-            if start & here and not start & ahead:
-                hopped = {end - here + ahead: weight * gate.hop for end, weight in ends.items()}
-                ends = {end: weight * gate.stay for end, weight in ends.items()} | hopped
-        row[[*ends]] = [*ends.values()]
-    return table
+    def sweep(self, flux: Array, weights: Array, out: Array, keep: bool = True) -> None:
+        """`fall`, and the new flux from `first` on. The weights are written only if it is to `keep` them."""
+        self._levels.run(_descend, *self._tables, self._images, flux, weights if keep else _NOTHING, out)
 
 
 @kernel
 def _descend(
-    x: Array, stepped: Array, entering: Array, values: Array, table: Array, moves: Array, moving: Array
+    first: int,
+    last: int,
+    batches: Array,
+    heads: Heads,
+    of_heads: _Chances,
+    tails: Tails,
+    of_tails: _Chances,
+    images: Array,
+    flux: Array,
+    weights: Array,
+    out: Array,
 ) -> None:
-    """Turn b into x, leaf by leaf. An open block of length S keeps its z in stepped[S : 2 S].
-
-    `table` is that of the last four sites, `moves` the same without its diagonal, and `moving` the sums of
-    those rows. 1 - c is carried along beside c, so that nothing is subtracted.
-    """
-    lengths, bonds = np.full(len(values), len(x)), np.zeros(len(values), np.int64)
-    kept, left, depth = np.ones(len(values)), np.zeros(len(values)), 0
-    for at in range(len(x) - LANES, -1, -LANES):
-        outer, c = lengths[depth], kept[depth]
-        length = (at + LANES) & -(at + LANES)  # of the longest run that ends here, and has one beginning
-        if (at | len(x)) & (2 * length):  # that beginning ends in 10, so a block opens
-            first, bond = at + LANES - length, leading_zeros(length) - leading_zeros(len(x)) - 1
-            j = outer + (first & (outer - 1))
-            for k in range(0, length, LANES):
-                store(x, first + k, add_scaled(load(x, first + k), c, load(stepped, j + k)))
-            depth += 1
-            lengths[depth], bonds[depth] = length, bond
-            kept[depth], left[depth] = c * values[bond, 1], left[depth - 1] + c * values[bond, 0]
-
-        length, c, upper = lengths[depth], kept[depth], at & LANES
-        j = length + (at & (length - 1))
-        own, below = load(stepped, j), zeros()
-        waits = quotient(1.0, add_scaled(zeros(), c, load(moving, upper)), left[depth])
-        weights, gains = times(add_scaled(load(x, at), c, own), waits), add_scaled(zeros(), c, waits)
-        for k in range(LANES - 1, -1, -1):
-            weight, row = lane(weights, k), (upper + k) * 2 * LANES
-            weights = add_scaled(weights, weight, times(gains, load(moves, row + upper)))
-            own, below = (
-                add_scaled(own, weight, load(table, row + upper)),
-                add_scaled(below, weight, load(table, row)),
-            )
-        store(x, at, weights)
-        store(stepped, j, own)
-        if upper:
-            store(stepped, j - LANES, add_scaled(load(stepped, j - LANES), 1.0, below))
+    """`lines` holds a batch's rows one after the other. In `x` and `image` they lie side by side."""
+    starts, count, size = heads.starts, len(heads.types), heads.starts[-1]
+    pitch = (np.diff(tails.pointers).max() // LANES + 1 | 1) * LANES
+    lines, x, image, chances = new_block(pitch), new_block(pitch), new_block(pitch), np.empty(2 * LANES)
+    at, image_at, line_at = np.empty(LANES, np.int64), np.empty(LANES, np.int64), np.empty(LANES, np.int64)
+    for batch in range(first, last):
+        rises = batches[batch, 0] >= count
+        if rises and not len(out):
             continue
+        for lane in range(LANES):
+            row = batches[batch, lane] - count * rises
+            at[lane], image_at[lane], width = starts[row], heads.images[row], starts[row + 1] - starts[row]
+            chances[lane], chances[LANES + lane] = of_heads.resting[row], of_heads.moving[row]
+            if lane and at[lane] == at[lane - 1]:
+                line_at[lane] = line_at[lane - 1]
+                continue
+            line_at[lane] = j = lane * pitch
+            if rises or starts[row] < size - len(flux):
+                for k in range(0, width, LANES):
+                    store(lines, j + k, zeros())
+            else:
+                copy(flux, starts[row] - size + len(flux), lines, j, width)
+            _collect(lines, j, batches[batch, lane], heads, of_heads.sources, images)
+            if rises:
+                copy(lines, j, out, starts[row] - size + len(out), width)
+        if not rises:
+            take(lines, line_at, width, x)
+            kind = heads.types[row]
+            _solve_rows(x, width, chances, tails, of_tails, kind, image)
+            put(images, image_at, tails.pointers[kind + 1] - tails.pointers[kind], image)
+            if len(weights):
+                put(weights, at, width, x)
 
-        hop, stay = values[bonds[depth], 0], values[bonds[depth], 1]  # the innermost block closes
-        depth -= 1
-        j = lengths[depth] + (at & (lengths[depth] - 1))
-        for k in range(0, length, LANES):
-            z = load(stepped, length + k)
-            store(stepped, length + k, zeros())
-            if at:
-                store(stepped, j + k, add_scaled(load(stepped, j + k), stay, z))
-                store(stepped, j - length + k, add_scaled(load(stepped, j - length + k), hop, z))
-            elif len(entering):
-                store(entering, k, add_scaled(zeros(), hop, z))
-    stepped[len(x) :] = 0
+
+@kernel
+def _solve_rows(
+    x: Array, width: int, chances: Array, tails: Tails, of_tails: _Chances, kind: int, image: Array
+) -> None:
+    """Turn the block b into x, and fill its image. `chances` has c for each lane, and then 1 - c."""
+    pointers, places, members, sources = tails
+    c, moving = load(chances, 0), load(chances, LANES)
+    for entry in range(np.uint64(pointers[kind]), np.uint64(pointers[kind + 1])):
+        z, j = zeros(), places[entry] * LANES
+        for k in range(np.uint64(members[entry]), np.uint64(members[entry + np.uint64(1)])):
+            z = add_scaled(z, of_tails.sources[k], load(x, sources[k] * LANES))
+        if j < width * LANES:
+            wait = quotient(1.0, add_scaled(moving, of_tails.moving[entry], c), 0.0)
+            weight = times(add_scaled(load(x, j), 1.0, times(c, z)), wait)
+            store(x, j, weight)
+            z = add_scaled(z, of_tails.resting[entry], weight)
+        store(image, j, z)
+
+
+@kernel
+def _collect(line: Array, j: int, row: int, heads: Heads, chances: Array, images: Array) -> None:
+    """Add to the line that starts at j what the images bring into its row. It may run over by a vector."""
+    _, _, _, pointers, columns, lengths, members, sources = heads
+    for group in range(pointers[row], pointers[row + 1]):
+        first, last, at = np.uint64(members[group]), np.uint64(members[group + 1]), j + columns[group]
+        done = lengths[group] - lengths[group] % GROUP
+        for i in range(0, done, GROUP):
+            sums = load_group(line, at + i)
+            for k in range(first, last):
+                sums = add_group(sums, chances[k], load_group(images, sources[k] + i))
+            store_group(line, at + i, sums)
+        for i in range(done, lengths[group], LANES):
+            total = load(line, at + i)
+            for k in range(first, last):
+                total = add_scaled(total, chances[k], load(images, sources[k] + i))
+            store(line, at + i, total)

@@ -8,8 +8,9 @@ other. Those of one level and type are worked on in `batches`.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,17 +20,38 @@ from transfer.dynamics.motion import Move
 from transfer.dynamics.space import Space
 from transfer.kernels.batches import batches_of
 from transfer.kernels.rows import AFTER, BEFORE, Program, RowMix, Tasks, program_of, tasks_of
-from transfer.kernels.runtime import kernel
+from transfer.kernels.runtime import kernel, spread
+
+_WIDE_LEVEL = 2**16  # entries; a narrower level is not shared among threads
+
+
+class Levels(NamedTuple):
+    """The batches in their order, as `stages`: one wide level, with its number of entries, or narrow ones."""
+
+    stages: list[tuple[Array, int]]
+
+    def run(self, function: Callable[..., None], *arguments: Any) -> None:
+        """Call `function(first, last, batches, *arguments)` for all batches."""
+        for batches, entries in self.stages:
+            spread(function, len(batches), entries, batches, *arguments)
+
+
+def levels_of(depth: Array, types: Array, widths: Array, rows: Array) -> Levels:
+    """From the level, the type and the length of each of some rows."""
+    batches = batches_of(depth * (types.max() + 1) + types)
+    firsts = np.searchsorted(depth[batches[:, 0]], np.arange(depth.max() + 2))
+    wide, size = np.bincount(depth, widths) >= _WIDE_LEVEL, int(widths.sum())
+    cuts = [0, *(np.flatnonzero(wide[1:] | wide[:-1]) + 1), len(wide)]
+    return Levels([(rows[batches[firsts[a] : firsts[b]]], size if wide[a] else 0) for a, b in pairwise(cuts)])
 
 
 class Rows(NamedTuple):
-    """`batches` lists the rows of each batch. Row r is fed by the tasks from `pointers[r]` on.
+    """Row r is fed by the tasks from `pointers[r]` on.
 
     Type t has the *cells* from `cells[t]` on, one for each column. Its inner moves are *edges* from the
     column `sources[e]` to `targets[e]`: the falling ones from `edges[2 t]` on, and then the rising ones.
     """
 
-    batches: Array
     starts: Array
     pointers: Array
     types: Array
@@ -40,16 +62,14 @@ class Rows(NamedTuple):
 
 
 class SweepPlan(NamedTuple):
-    """Level l has the batches from `levels[l]` on, and `sizes[l]` entries.
+    """`falling` and `rising` are the moves between rows. No rising move ends below the row `lowest`.
 
-    `falling` and `rising` are the moves between rows. No rising move ends below the row `lowest`. The fields
-    that end in `_move` give the number of the move whose rate belongs in each place. `leave_rows` lists the
-    moves that leave whole rows, with those rows.
+    The fields that end in `_move` give the number of the move whose rate belongs in each place. `leave_rows`
+    lists the moves that leave whole rows, with those rows.
     """
 
     rows: Rows
-    levels: Array
-    sizes: Array
+    levels: Levels
     falling: Tasks
     rising: Program
     lowest: int
@@ -85,14 +105,12 @@ def plan_sweep(space: Space, moves: Sequence[Move]) -> SweepPlan:
     edges, sources, targets, edge_move = _inner_moves(cells, *np.hstack(inner))
     lowest = min((int(stage.tasks.v_rows.min()) for stage in rising.stages), default=len(types) - 1)
     pointers = np.searchsorted(falling.v_rows, np.arange(len(types) + 1))
-    depth = _depths(falling.u_rows[::-1].astype(int), falling.v_rows[::-1].astype(int), len(types))
-    batches = batches_of(depth * len(examples) + types)
+    depth = depths(falling.u_rows[::-1].astype(int), falling.v_rows[::-1].astype(int), len(types))
     falling_move, rising_move = (np.array([*between[falls]], dtype=int) for falls in (True, False))
     cell, cell_move = np.hstack(by_cell)
     return SweepPlan(
-        Rows(batches, space.starts, pointers, types, cells, edges, sources, targets),
-        np.searchsorted(depth[batches[:, 0]], np.arange(depth.max() + 2)),
-        np.bincount(depth, np.diff(space.starts)),
+        Rows(space.starts, pointers, types, cells, edges, sources, targets),
+        levels_of(depth, types, np.diff(space.starts), np.arange(len(types))),
         falling,
         rising,
         0 if (targets > sources).any() else lowest,
@@ -123,7 +141,7 @@ def _inner_moves(cells: Array, source: Array, target: Array, move: Array) -> tup
     rises = target > source
     order = np.flatnonzero(~rises)
     order = order[np.argsort(source[order], kind="stable")[::-1]]
-    depth = _depths(source[order], target[order], cells[-1])
+    depth = depths(source[order], target[order], cells[-1])
     owner = np.searchsorted(cells, source, side="right") - 1
     part = 2 * owner + rises
     order = np.argsort(part * (depth.max() + 1) + depth[source], kind="stable")
@@ -132,7 +150,7 @@ def _inner_moves(cells: Array, source: Array, target: Array, move: Array) -> tup
 
 
 @kernel
-def _depths(sources: Array, targets: Array, count: int) -> Array:
+def depths(sources: Array, targets: Array, count: int) -> Array:
     """The longest run of moves that ends in each place. A move must be listed after all into its source."""
     depth = np.zeros(count, np.int64)
     for k in range(len(sources)):

@@ -1,0 +1,34 @@
+"""Products of a step's weights, listed once and multiplied out for any values.
+
+Which entries a matrix has depends on the moves alone. So a fit, which solves one lattice at many values, need
+follow the paths only once.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from transfer.core.arithmetic import Array
+
+
+class Products:
+    """Numbered products of numbered factors. Product 0 is the empty one."""
+
+    def __init__(self) -> None:
+        self._stages: list[tuple[slice, Array, Array | int]] = []
+        self._count = 1
+
+    def times(self, products: Array, factors: Array | int) -> Array:
+        """The numbers of new products: each of these, times one more factor."""
+        first, self._count = self._count, self._count + len(products)
+        if len(products):
+            self._stages.append((slice(first, self._count), products, factors))
+        return np.arange(first, self._count)
+
+    def values(self, factors: Array) -> Array:
+        """All products, given the factors' values."""
+        values = np.empty(self._count)
+        values[0] = 1
+        for new, earlier, further in self._stages:
+            values[new] = values[earlier] * factors[further]
+        return values
