@@ -12,10 +12,11 @@ from transfer.core.systems import System
 from transfer.exact.lifting import BYTES_PER_STATE
 from transfer.floats.elimination import BYTES_PER_ENTRY
 from transfer.floats.ladder import CERTAIN
-from transfer.kernels.operator import product_memory
+from transfer.kernels.operator import SMALL, product_memory
 
 _KRYLOV_BYTES = 48  # BiCGSTAB's six vectors
 _BYTES_PER_BOND = 4000
+_SHORT = 32  # sites; for a small chain that has no more, the estimate would cost a tenth of the solve
 _LONGEST_TABLE = 2000  # sites; no exact table is longer, so a refusal can still name an N that fits
 
 STATE, VARIANCE, EIGENVALUES = "a transfer solve", "the current's variance", "an eigenvalue"
@@ -34,6 +35,8 @@ def memory_need(model: System, arithmetic: Arithmetic, job: str = STATE) -> floa
 
 def require_fit(model: System, arithmetic: Arithmetic, job: str = STATE) -> None:
     """Refuse a job that the available memory cannot hold."""
+    if arithmetic.floats and model.n <= _SHORT and count_configurations(model) <= SMALL:
+        return
     advice = f"use {'digits, ' * arithmetic.exact}{'floats or ' * (not arithmetic.floats)}fewer sites"
     what = job if arithmetic.floats else f"{job} ({arithmetic})"
     require_size(lambda n: _job_need(model, arithmetic, n, job), model.n, what, advice)

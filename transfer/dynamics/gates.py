@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from transfer.core.sector import Sector
-from transfer.dynamics.motion import Motion, Move
+from transfer.dynamics.motion import REMEMBERED_MOVES, Motion, Move
 
 
 class Term(NamedTuple):
@@ -41,10 +41,10 @@ class Gate(NamedTuple):
 
     def map(self, function: Callable[[Any], Any]) -> Gate:
         """The gate with a function applied to each weight."""
-        cases = (
-            Case(function(stay), tuple(Term(move, function(weight)) for move, weight in terms))
+        cases = [
+            Case(function(stay), tuple([Term(move, function(weight)) for move, weight in terms]))
             for stay, terms in self.cases
-        )
+        ]
         return Gate(self.bond, tuple(cases), function(self.idle))
 
     def reweighted(self, weight: Callable[[Term], Any]) -> Gate:
@@ -58,15 +58,12 @@ class Gate(NamedTuple):
 def gates_of(motion: Motion) -> tuple[Gate, ...]:
     """A gate for every bond, in the order in which they act."""
     sector, one = motion.sector, 0 if motion.schedule.continuous else 1
-    by_bond: dict[int, dict[object, list[Term]]] = defaultdict(lambda: defaultdict(list))
-    for move, value in motion.moves():
-        by_bond[move.bond][move.needs].append(Term(move, value))
-
-    def case(terms: list[Term]) -> Case:
-        return Case(one - sum((term.weight for term in terms[1:]), terms[0].weight), tuple(terms))
-
     bonds = sorted(range(1 if sector.ring else 0, sector.n + 1), key=motion.schedule.turn)
-    return tuple(Gate(bond, tuple(map(case, by_bond[bond].values()))) for bond in bonds)
+    by_bond: dict[int, dict[object, Case]] = {bond: {} for bond in bonds}
+    for move, value in motion.moves():
+        stay, terms = by_bond[move.bond].get(move.needs, (one, ()))
+        by_bond[move.bond][move.needs] = Case(stay - value, (*terms, Term(move, value)))
+    return tuple([Gate(bond, tuple(cases.values())) for bond, cases in by_bond.items()])
 
 
 class Hops(NamedTuple):
@@ -83,22 +80,23 @@ def hops_of(sector: Sector, gates: Sequence[Gate], continuous: bool) -> tuple[Ho
     """The gates as plain hops, with any footprint, or None if some move is of another kind."""
     if len(sector.states) > 2:
         return None
-    found = []
-    for gate in gates:
-        resting = 0 * gate.idle if continuous else gate.idle
-        weights = {1: (0 * gate.idle, resting), -1: (0 * gate.idle, resting)}
-        directions = [_direction(sector, move) for move, _ in gate.terms]
-        if 0 in directions or len(set(directions)) < len(directions):
-            return None
-        for direction, case in zip(directions, gate.cases, strict=True):
-            weights[direction] = case.terms[0].weight, case.stay
-        found.append(Hops(gate.bond, *weights[1], *weights[-1]))
+    found, lattice = [], (sector.n, sector.ring, any(sector.room))
+    for bond, cases, idle in gates:
+        never = 0 * idle
+        absent, weights = (never, never if continuous else idle), {}
+        for stay, terms in cases:
+            direction = _direction(terms[0].move, *lattice)
+            if len(terms) > 1 or not direction or direction in weights:
+                return None
+            weights[direction] = terms[0].weight, stay
+        found.append(Hops(bond, *weights.get(1, absent), *weights.get(-1, absent)))
     return tuple(found)
 
 
-def _direction(sector: Sector, move: Move) -> int:
+@lru_cache(maxsize=REMEMBERED_MOVES)
+def _direction(move: Move, n: int, ring: bool, roomy: bool) -> int:
     """1 or -1 for a hop across the move's bond that needs nothing but room, and otherwise 0."""
     bond, (crossed, charge) = move.bond, move.charges[0] if len(move.charges) == 1 else (None, 0)
-    sites = {bond, bond % sector.n + 1} if sector.ring else {bond, bond + 1} - {0, sector.n + 1}
-    plain = any(sector.room) or len(move.needs) == len(sites)
+    sites = {bond, bond % n + 1} if ring else {bond, bond + 1} - {0, n + 1}
+    plain = roomy or len(move.needs) == len(sites)
     return charge if plain and crossed == bond and {site for site, _, _ in move.changes} == sites else 0

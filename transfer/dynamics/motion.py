@@ -15,6 +15,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from transfer.core.model import Model
@@ -29,6 +30,13 @@ Substitute = Callable[[str, int, Fraction], Any]
 A model's names are "hop" (alpha and beta included), "back", "attach" and "detach". A process's are those of
 its parameters, and "" for a plain number.
 """
+
+REMEMBERED_MOVES = 256
+"""What follows from so many moves alone is kept, since a fit asks for the same ones in every solve."""
+
+_Needs = tuple[tuple[int, frozenset[int]], ...]
+_Changes = tuple[tuple[int, int, int], ...]
+_Charges = tuple[tuple[int, int], ...]
 
 _EMPTY, _FULL = frozenset({0}), frozenset({1})
 
@@ -48,9 +56,9 @@ class Move(NamedTuple):
 
     name: str
     bond: int
-    needs: tuple[tuple[int, frozenset[int]], ...]
-    changes: tuple[tuple[int, int, int], ...]
-    charges: tuple[tuple[int, int], ...]
+    needs: _Needs
+    changes: _Changes
+    charges: _Charges
 
     def charge(self, bond: int) -> int:
         """The net number of particles that it carries forward across a bond."""
@@ -68,9 +76,9 @@ class Rule(NamedTuple):
     name: str
     bonds: range
     value: Callable[[int], Any]
-    needs: tuple[tuple[int, frozenset[int]], ...]
-    changes: tuple[tuple[int, int, int], ...]
-    charges: tuple[tuple[int, int], ...] = ()
+    needs: _Needs
+    changes: _Changes
+    charges: _Charges = ()
 
 
 @dataclass(frozen=True)
@@ -91,20 +99,26 @@ class Motion:
 
     def place(self, rule: Rule, bond: int) -> Move | None:
         """The rule's move at a bond. None if, on a short ring, it wraps round and contradicts itself."""
-        n, ring = self.sector.n, self.sector.ring
+        shape = rule.name, rule.needs, rule.changes, rule.charges
+        return _placed(*shape, bond, self.sector.n, self.sector.ring)
 
-        def at(offset: int) -> int:
-            return (bond + offset - 1) % n + 1 if ring else bond + offset
 
-        needs: dict[int, frozenset[int]] = {}
-        for offset, states in rule.needs:
-            if 1 <= (site := at(offset)) <= n:
-                needs[site] = needs.get(site, states) & states
-        if not all(needs.values()):
-            return None
-        changes = tuple((at(offset), old, new) for offset, old, new in rule.changes if at(offset) in needs)
-        charges = tuple((at(offset), charge) for offset, charge in rule.charges)
-        return Move(rule.name, bond, tuple(sorted(needs.items())), tuple(sorted(changes)), charges)
+@lru_cache(maxsize=REMEMBERED_MOVES)
+def _placed(
+    name: str, needs: _Needs, changes: _Changes, charges: _Charges, bond: int, n: int, ring: bool
+) -> Move | None:
+    def at(offset: int) -> int:
+        return (bond + offset - 1) % n + 1 if ring else bond + offset
+
+    needed: dict[int, frozenset[int]] = {}
+    for offset, states in needs:
+        if 1 <= (site := at(offset)) <= n:
+            needed[site] = needed.get(site, states) & states
+    if not all(needed.values()):
+        return None
+    changed = sorted((at(offset), old, new) for offset, old, new in changes if at(offset) in needed)
+    crossed = tuple((at(offset), charge) for offset, charge in charges)
+    return Move(name, bond, tuple(sorted(needed.items())), tuple(changed), crossed)
 
 
 def motion_of(model: System, substitute: Substitute | None = None) -> Motion:
@@ -121,7 +135,7 @@ def _hopping(model: Model, use: Substitute) -> Iterator[Rule]:
     """A particle may move if none is tracked within a footprint's length, on the side that it moves to."""
     length, bonds, sites = min(model.footprint, model.n), model.all_bonds, range(1, model.n + 1)
 
-    def free(first: int, last: int) -> tuple[tuple[int, frozenset[int]], ...]:
+    def free(first: int, last: int) -> _Needs:
         return tuple((offset, _EMPTY) for offset in range(first, last + 1))
 
     def by_site(name: str) -> Callable[[int], Any]:
@@ -198,9 +212,7 @@ def _rewriting(process: Process, rewrite: Rewrite, use: Substitute) -> Iterator[
     yield rule._replace(bonds=range(inner.stop, bonds.stop))
 
 
-def _charges(
-    place: str | int, before: list[int], after: list[int], first: int
-) -> tuple[tuple[int, int], ...]:
+def _charges(place: str | int, before: list[int], after: list[int], first: int) -> _Charges:
     """How many occupied sites a rule carries across each bond.
 
     What a rule at an end adds or removes has crossed that end. A rule elsewhere that changes their number

@@ -6,7 +6,7 @@ gate splits those that a case fits into one for each thing that it may do.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,8 @@ from transfer.dynamics.words import key_shift
 BYTES_PER_PATH = 48
 
 _BLOCK = 2**12  # configurations whose paths are followed together, so that they stay in the cache
+
+_Times = Callable[[Array, Array], Array]
 
 
 class Paths(NamedTuple):
@@ -44,17 +46,23 @@ class _Choices(NamedTuple):
     idle: Any
 
 
-def follow(space: Space, schedule: Schedule, gates: Sequence[Gate], starts: Array | None = None) -> Paths:
-    """The entries in all rows or in those given, in the gates' kind of number."""
+def follow(
+    space: Space,
+    schedule: Schedule,
+    gates: Sequence[Gate],
+    starts: Array | None = None,
+    times: _Times = np.multiply,
+) -> Paths:
+    """The entries in all rows or in those given, in the gates' kind of number, which `times` multiplies."""
     index = np.int32 if space.size < 2**31 else np.int64
-    dtype = float if isinstance(gates[0].idle, float) else object
+    dtype = type(gates[0].idle) if isinstance(gates[0].idle, float | np.integer) else object
     if schedule.continuous:
         paths = _single_moves(space, gates, index, dtype)
         return paths if starts is None else Paths(*(part[np.isin(paths.start, starts)] for part in paths))
     starts = np.arange(space.size, dtype=index) if starts is None else starts.astype(index)
     choices, blocks, count = [_choices(space, gate, dtype) for gate in gates], [], 0
     for first in range(0, len(starts), _BLOCK):
-        blocks.append(_follow(space, choices, starts[first : first + _BLOCK], schedule.simultaneous))
+        blocks.append(_follow(space, choices, starts[first : first + _BLOCK], schedule.simultaneous, times))
         count += len(blocks[-1].start)
         if len(blocks).bit_count() == 1:  # the estimate made beforehand is rough
             expected = count * len(starts) / min(first + _BLOCK, len(starts))
@@ -99,7 +107,9 @@ def _choices(space: Space, gate: Gate, dtype: Any) -> _Choices:
     return _Choices(fitting, np.array([*map(len, listed)], dtype=int), shifts, weights, gate.idle)
 
 
-def _follow(space: Space, gates: Sequence[_Choices], starts: Array, simultaneous: bool) -> Paths:
+def _follow(
+    space: Space, gates: Sequence[_Choices], starts: Array, simultaneous: bool, times: _Times
+) -> Paths:
     def index_of(keys: Array) -> Array:
         return (keys if space.sector.unrestricted else space.keys.find(keys)).astype(starts.dtype)
 
@@ -112,14 +122,14 @@ def _follow(space: Space, gates: Sequence[_Choices], starts: Array, simultaneous
         case, old_key, old_weight = fitting[active].astype(np.intp), key[active], weight[active]
         if gate.idle != 1:
             weight *= gate.idle
-        key[active], weight[active] = old_key + gate.shifts[0][case], old_weight * gate.weights[0][case]
+        key[active], weight[active] = old_key + gate.shifts[0][case], times(old_weight, gate.weights[0][case])
         parts, count = [(start, key, weight)], len(start)
         for option in range(1, len(gate.shifts)):
             if gate.counts.min() <= option:
                 more = gate.counts[case] > option
                 active, case, old_key, old_weight = active[more], case[more], old_key[more], old_weight[more]
             shifted = old_key + gate.shifts[option][case]
-            parts.append((start[active], shifted, old_weight * gate.weights[option][case]))
+            parts.append((start[active], shifted, times(old_weight, gate.weights[option][case])))
         start, key, weight = map(np.concatenate, zip(*parts, strict=True))
         if simultaneous:
             seen = start

@@ -12,11 +12,11 @@ from transfer.core.arithmetic import Array
 
 
 class Products:
-    """Numbered products of numbered factors. Product 0 is the empty one."""
+    """Numbered products of numbered factors. Products 0 and 1 have just those values."""
 
     def __init__(self) -> None:
         self._stages: list[tuple[slice, Array, Array | int]] = []
-        self._count = 1
+        self._count = 2
 
     def times(self, products: Array, factors: Array | int) -> Array:
         """The numbers of new products: each of these, times one more factor."""
@@ -28,7 +28,7 @@ class Products:
     def values(self, factors: Array) -> Array:
         """All products, given the factors' values."""
         values = np.empty(self._count)
-        values[0] = 1
+        values[:2] = 0, 1
         for new, earlier, further in self._stages:
             values[new] = values[earlier] * factors[further]
         return values

@@ -82,7 +82,8 @@ class Step:
 
         If `strictly`, a weight that a solver could not work with is refused.
         """
-        return replace(self, gates=tuple(gate.map(_rounded if strictly else float) for gate in self.gates))
+        gates = tuple([gate.map(_rounded if strictly else float) for gate in self.gates])
+        return Step(self.space, self.schedule, gates, self.scale, self.start)
 
     def in_integers(self) -> Step:
         """The step with its denominators cleared into `scale`. A gate's own factor is its `idle`."""
@@ -171,10 +172,10 @@ class Step:
 
 def _rounded(weight: Fraction) -> float:
     try:
-        rounded = float(weight)
+        rounded = weight.numerator / weight.denominator
     except OverflowError:
         rounded = math.inf
-    if weight and not _FLOAT_RANGE[0] <= abs(rounded) <= _FLOAT_RANGE[1]:
+    if not _FLOAT_RANGE[0] <= abs(rounded) <= _FLOAT_RANGE[1] and weight:
         raise ConvergenceError(
             f"the weight {brief(abs(weight))} is outside the range that floats serve, 1e-200 to 1e100"
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from enum import Enum
 
 import numpy as np
@@ -12,10 +11,6 @@ from transfer.core.arithmetic import Array
 from transfer.core.progress import report
 from transfer.floats.base import EPSILON
 from transfer.floats.iterations import Iteration
-from transfer.kernels.operator import SMALL
-
-Update = Callable[[Array, float, float, Array, float, Array, Array], tuple[float, float, float, float]]
-"""Sets x to a x + b u + c v, and returns x . other, x . x, the 1-norm and the sum. See `kernels.vectors`."""
 
 
 class Ending(Enum):
@@ -26,30 +21,12 @@ class Ending(Enum):
     STALLED = "it broke down, or made no progress"
 
 
-def update_for(size: int) -> Update:
-    """The vector arithmetic. Short vectors do without the compiler."""
-    if size <= SMALL:
-        return _update
-    from transfer.kernels.vectors import update
-
-    return update
-
-
-def _update(
-    x: Array, a: float, b: float, u: Array, c: float, v: Array, other: Array
-) -> tuple[float, float, float, float]:
-    if a != 1:
-        x *= a
-    x += b * u + c * v if c else b * u
-    return float(x @ other), float(x @ x), float(np.add.reduce(np.abs(x))), float(np.add.reduce(x))
-
-
 @np.errstate(all="ignore")
 def improve(
     iteration: Iteration, shadow: Array, anchor: int, x: Array, r: Array, tolerance: float, stage: str | None
 ) -> Ending:
     """Improve x, whose residual is r, until the 1-norm of that is within the tolerance."""
-    update = update_for(len(x))
+    update = iteration.update
 
     def times(u: Array, total: float, out: Array, other: Array) -> tuple[float, float, float, float]:
         """out = u - S(u), plus the sum of u on one state. That makes the map regular."""

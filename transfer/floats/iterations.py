@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 import statistics
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from transfer.core.arithmetic import Array
+from transfer.dynamics.pattern import moves_of, small_moves
 from transfer.dynamics.step import Step
 from transfer.floats.recurrence import mixes_freely
+from transfer.kernels.alignment import aligned_zeros
 from transfer.kernels.operator import SMALL, Product, product
+from transfer.kernels.stored_descent import StoredDescent
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-    from transfer.kernels.descent import Descent, StoredDescent
+    from transfer.kernels.descent import Descent
     from transfer.kernels.parallel_descent import ParallelDescent
+
+Update = Callable[[Array, float, float, Array, float, Array, Array], tuple[float, float, float, float]]
+"""Sets x to a x + b u + c v, and returns x . other, x . x, the 1-norm and the sum. See `kernels.vectors`."""
 
 
 class Iteration(ABC):
@@ -42,6 +47,13 @@ class Iteration(ABC):
     transit: int = 0
     longest_time: float = math.inf
 
+    @property
+    def update(self) -> Update:
+        """The vector arithmetic."""
+        from transfer.kernels.vectors import update
+
+        return update
+
     @abstractmethod
     def apply(self, v: Array, out: Array) -> None:
         """out = S(v)."""
@@ -62,17 +74,11 @@ class Iteration(ABC):
 class TimeSteps(Iteration):
     """Several time steps at once, to save vector arithmetic; I - T^k = (I + T + ... + T^(k-1)) (I - T).
 
-    `once` is x -> x T, and one step takes the time `duration`.
+    `once` is x -> x T.
     """
 
-    def __init__(self, once: Product, size: int, steps: int, patience: int, duration: float = 1.0) -> None:
-        self._once, self.size, self._steps, self.patience, self._duration = (
-            once,
-            size,
-            steps,
-            patience,
-            duration,
-        )
+    def __init__(self, once: Product, size: int, steps: int, patience: int) -> None:
+        self._once, self.size, self._steps, self.patience = once, size, steps, patience
 
     def apply(self, v: Array, out: Array) -> None:
         self._once(v, out)
@@ -81,9 +87,9 @@ class TimeSteps(Iteration):
 
     def examine(self, v: Array, out: Array) -> Array:
         self._once(v, out)
-        weights = v * self._duration
+        weights = v.copy()
         for _ in range(self._steps - 1):
-            weights += out if self._duration == 1 else out * self._duration
+            weights += out
             self._once(out, out)
         return weights
 
@@ -103,8 +109,6 @@ class Sweeps(Iteration):
         patience: int,
         longest_time: float = math.inf,
     ) -> None:
-        from transfer.kernels.lanes import aligned_zeros
-
         self._descent, self.size, self.patience = descent, descent.size - descent.first, patience
         self._weights, self.longest_time = aligned_zeros(descent.size), longest_time
 
@@ -125,16 +129,26 @@ class Sweeps(Iteration):
         return b
 
 
+class SmallSweeps(Sweeps):
+    """Sweeps that need no compiler. They give up soon, as elimination is at hand."""
+
+    def __init__(self, step: Step) -> None:
+        self._stored = StoredDescent(small_moves(step), step.space.size)
+        super().__init__(self._stored, 20, _known_time(step))
+
+    @property
+    def update(self) -> Update:
+        return self._stored.loops.update
+
+
 def has_sweep(step: Step) -> bool:
-    """Whether a sweep needs no stored matrix: in continuous time, and on an open parallel chain."""
+    """Whether a sweep needs no stored matrix: in continuous time, and for parallel hops without room."""
     plain = not any(step.space.sector.room) and step.hops and all(gate.hop for gate in step.hops)
     return step.schedule.continuous or bool(plain and step.schedule.simultaneous)
 
 
 def on_operator(step: Step) -> Iteration:
-    """Sweeps where it `has_sweep`, and otherwise time steps. Only a small chain's matrix is stored."""
-    if step.space.size <= SMALL:
-        return _on_small_matrix(step)
+    """Sweeps where it `has_sweep`, and otherwise time steps."""
     if step.schedule.continuous:
         from transfer.kernels.descent import Descent
 
@@ -142,8 +156,7 @@ def on_operator(step: Step) -> Iteration:
     if has_sweep(step):
         from transfer.kernels.parallel_descent import ParallelDescent
 
-        bound = longest_time(step) if mixes_freely(step) else math.inf
-        return Sweeps(ParallelDescent(step), patience(step), bound)
+        return Sweeps(ParallelDescent(step), patience(step), _known_time(step))
     speed = max(0.02, usual_hop(step))
     steps = 2 if speed <= 0.9 and mixes_freely(step) else 1  # unless a period of two is near
     iteration = TimeSteps(product(step), step.space.size, steps, patience(step))
@@ -157,26 +170,15 @@ def usual_hop(step: Step) -> float:
     return float(statistics.median(gate.hop for gate in step.hops)) if step.hops else 1.0
 
 
-def _on_small_matrix(step: Step) -> Iteration:
-    """With nothing compiled, a product costs less than the vector arithmetic. It gives up soon."""
-    from scipy.sparse import coo_array
+def on_matrix(step: Step) -> Iteration:
+    """Sweeps of the stored matrix."""
+    if step.space.size <= SMALL:
+        return SmallSweeps(step)
+    return Sweeps(StoredDescent(moves_of(step.sparse), step.space.size), patience(step))
 
-    (start, end, weight), size, duration, steps = step.paths(), step.space.size, 1.0, 5
-    if step.schedule.continuous:  # T = I + duration Q has the same stationary state
-        duration, steps, diagonal = -0.9 / weight.min(), 9, np.arange(size)
-        start, end, weight = (
-            np.r_[start, diagonal],
-            np.r_[end, diagonal],
-            np.r_[duration * weight, np.ones(size)],
-        )
-    transposed = coo_array((weight, (end, start)), shape=(size, size)).tocsr()
 
-    def once(x: Array, out: Array) -> None:
-        out[:] = transposed @ x
-
-    iteration = TimeSteps(once, size, steps, 20, duration)
-    iteration.longest_time = longest_time(step) if mixes_freely(step) else math.inf
-    return iteration
+def _known_time(step: Step) -> float:
+    return longest_time(step) if mixes_freely(step) else math.inf
 
 
 def _boost(step: Step) -> float:
@@ -190,13 +192,6 @@ def _boost(step: Step) -> float:
         return 1.0
     ratios = [gate.back / gate.hop for gate in bulk]
     return 1 + min(0.8 * float(min(ratios)), 0.5) if statistics.median(ratios) <= 1 else 1.0
-
-
-def matrix_sweeps(matrix: csr_array, patience: int) -> Iteration:
-    """Sweeps of a stored stochastic matrix or generator."""
-    from transfer.kernels.descent import StoredDescent
-
-    return Sweeps(StoredDescent(matrix), patience)
 
 
 def patience(step: Step) -> int:

@@ -26,7 +26,7 @@ from transfer.core.errors import ConvergenceError
 from transfer.core.limits import available_memory
 from transfer.core.progress import report
 from transfer.floats.base import EPSILON, Estimate
-from transfer.floats.bicgstab import Ending, improve, update_for
+from transfer.floats.bicgstab import Ending, improve
 from transfer.floats.iterations import Iteration
 
 _RESTARTS = 8
@@ -60,7 +60,7 @@ class Krylov:
         self._remembers = False
 
     def stationary(self, goal: float) -> Estimate:
-        known, update = self.iteration.longest_time, update_for(self.iteration.size)
+        known, update = self.iteration.longest_time, self.iteration.update
         time = known if 32 * EPSILON * known < goal else self.time
         flux = self._flux = self.iteration.reduce(self._on_class(1.0)) if self._flux is None else self._flux
         r, previous, restarts = np.empty(len(flux)), math.inf, 0
@@ -113,7 +113,7 @@ class Krylov:
             r = self.iteration.reduce(right_side())
             if attempt:
                 self.iteration.apply(v, image := np.empty(len(v)))
-                norm = update_for(len(v))(r, 1, 1, image, -1, v, v)[2]
+                norm = self.iteration.update(r, 1, 1, image, -1, v, v)[2]
                 del image
                 if norm < 1.5 * tolerance:
                     del r

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
+from transfer.core.arithmetic import Array
 from transfer.core.limits import available_memory
 from transfer.dynamics.matrix import count_paths, dense, matrix_memory
+from transfer.dynamics.pattern import small_moves
 from transfer.floats import iterations
 from transfer.floats.base import FloatSolver
 from transfer.floats.elimination import BYTES_PER_ENTRY, Elimination
@@ -19,7 +23,7 @@ CERTAIN = 2**12
 """Up to this many recurrent states, some method always succeeds."""
 
 LARGEST_DENSE = 2**14
-_TINY = 2**7  # above it LAPACK gains nothing on the iteration, and its threads can stall
+_TINY = 2**6  # above it sweeps are faster than LAPACK
 _QUICK_PATHS, _MOST_PATHS = 2e6, 5e7
 
 
@@ -33,7 +37,7 @@ def methods(chain: MarkovChain, refining: bool = False) -> Iterator[str]:
     if chain.count <= (SMALL if refining else _TINY):
         yield "factors"
     elif chain.space.size <= SMALL:
-        yield "operator"
+        yield "sweeps"
     elif chain.count > SMALL:
         yield from _iterations(chain, refining)
     if dense_fits(chain.count):
@@ -68,11 +72,16 @@ def solver(chain: MarkovChain, method: str) -> FloatSolver:
 def _build(chain: MarkovChain, method: str) -> FloatSolver:
     step = chain.floats
     if method == "factors":
-        return Factors(dense(step, chain.recurrent), chain.states, chain.space.size)
+        return Factors(_rates(chain), chain.states, chain.space.size)
     if method == "elimination":
         return Elimination(partial(dense, step, chain.recurrent), chain.states, chain.space.size)
-    if method == "sweeps":
-        iteration = iterations.matrix_sweeps(step.sparse, iterations.patience(step))
-    else:
-        iteration = iterations.on_operator(step)
+    iteration = iterations.on_matrix(step) if method == "sweeps" else iterations.on_operator(step)
     return Krylov(iteration, chain.recurrent, chain.space.size, not step.hops, chain.count > CERTAIN)
+
+
+def _rates(chain: MarkovChain) -> Array:
+    """The dense matrix on the closed class, whatever its diagonal."""
+    if chain.recurrent is not None:
+        return dense(chain.floats, chain.recurrent)
+    (start, end, weight), size = small_moves(chain.floats), chain.count
+    return np.bincount(start * size + end, weight, size**2).astype(float).reshape(size, size)

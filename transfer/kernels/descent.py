@@ -11,7 +11,7 @@ then lives on the configurations with a particle on site 1, which are the last o
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,6 @@ from transfer.kernels.lanes import LANES, add_scaled, load, quotient, store, tim
 from transfer.kernels.rows import Tasks
 from transfer.kernels.runtime import kernel
 from transfer.kernels.sweep_plan import Rows, plan_sweep
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 _NOTHING = np.empty(0)
 
@@ -78,29 +75,6 @@ class Descent:
         else:
             self.fall(flux, weights, out)
         self._rising.run(self._factors, self._rows.starts, weights, out, self.first)
-
-
-class StoredDescent:
-    """The same sweep for a stored generator or stochastic matrix, whose diagonal plays no part."""
-
-    first = 0
-
-    def __init__(self, matrix: csr_array) -> None:
-        from scipy.sparse import tril, triu
-
-        self._falling, self._rising = tril(matrix, -1, "csr"), triu(matrix, 1, "csr").T
-        self._leaving = self._falling.sum(axis=1) + self._rising.sum(axis=0)
-        self.size = matrix.shape[0]
-
-    def fall(self, flux: Array, weights: Array) -> None:
-        np.copyto(weights, flux)
-        _descend_stored(
-            self._falling.indptr, self._falling.indices, self._falling.data, self._leaving, weights
-        )
-
-    def sweep(self, flux: Array, weights: Array, out: Array, keep: bool = True) -> None:
-        self.fall(flux, weights)
-        out[:] = self._rising @ weights
 
 
 @kernel
@@ -175,11 +149,3 @@ def _gather(
         for k in range(done, length):
             source, target = i + columns[np.uint64(u_at + k)], j + columns[np.uint64(v_at + k)]
             lines[np.uint64(target)] += rate * weights[np.uint64(source)]
-
-
-@kernel
-def _descend_stored(pointers: Array, targets: Array, rates: Array, leaving: Array, x: Array) -> None:
-    for state in range(len(x) - 1, -1, -1):
-        weight = x[state] = x[state] / leaving[state] if leaving[state] > 0 else 0.0
-        for k in range(np.uint64(pointers[state]), np.uint64(pointers[state + 1])):
-            x[np.uint64(targets[k])] += rates[k] * weight

@@ -19,8 +19,9 @@ import numpy as np
 from transfer.core.arithmetic import Array
 from transfer.dynamics.motion import Move
 from transfer.dynamics.step import Step
+from transfer.kernels.alignment import aligned_zeros
 from transfer.kernels.batches import GROUP, add_group, load_group, store_group
-from transfer.kernels.lanes import aligned_zeros, times, zeros
+from transfer.kernels.lanes import times, zeros
 from transfer.kernels.runtime import kernel, spread
 
 _ROW = 2**8

@@ -9,25 +9,15 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from transfer.core.arithmetic import Array
-
 LANE_BITS = 3
 LANES = 2**LANE_BITS
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-
-
-def aligned_zeros(length: int) -> Array:
-    """Zeros at an address where each vector of them lies in one line of the cache."""
-    padded = np.zeros(length + LANES)
-    skip = -(padded.ctypes.data // 8) % LANES
-    return padded[skip : skip + length]
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

@@ -14,8 +14,9 @@ import numpy as np
 
 from transfer.core.arithmetic import Array
 from transfer.dynamics.step import Step
+from transfer.kernels.alignment import aligned_zeros
 from transfer.kernels.batches import GROUP, add_group, copy, load_group, new_block, put, store_group, take
-from transfer.kernels.lanes import LANES, add_scaled, aligned_zeros, load, quotient, store, times, zeros
+from transfer.kernels.lanes import LANES, add_scaled, load, quotient, store, times, zeros
 from transfer.kernels.parallel_plan import Heads, Tails, Weighing, plan_parallel
 from transfer.kernels.runtime import kernel
 

@@ -35,9 +35,9 @@ _HEADS_PER_TAIL = 4  # with more heads the batches are fuller, but each row has 
 class Heads(NamedTuple):
     """Row r begins at `starts[r]` in a vector, and at `images[r]` in the memory for images.
 
-    The paths that end in it form the *groups* from `pointers[r]` on, one for each channel. Group g adds pieces
-    of the length `lengths[g]` to the columns from `columns[g]` on. They begin at `sources[k]` in that memory,
-    for k from `members[g]` on.
+    The paths that end in it form the *groups* from `pointers[r]` on, one for each channel. Group g adds
+    pieces of the length `lengths[g]` to the columns from `columns[g]` on. They begin at `sources[k]` in that
+    memory, for k from `members[g]` on.
     """
 
     starts: Array
@@ -135,7 +135,9 @@ def plan_parallel(sector: Sector, moves: Sequence[Move]) -> ParallelPlan:
     lowest = int(heads.end[heads.end > heads.start].min(initial=len(types) - 1))
     levels, head_plan, of_heads, room = _plan_heads(space, types, heads, pieces, lowest)
     tail_plan, of_tails = _plan_tails(tails, owner, pieces)
-    return ParallelPlan(levels, head_plan, tail_plan, products, of_heads, of_tails, room, int(space.starts[lowest]))
+    return ParallelPlan(
+        levels, head_plan, tail_plan, products, of_heads, of_tails, room, int(space.starts[lowest])
+    )
 
 
 def _choose_cut(sector: Sector) -> int:
@@ -148,7 +150,7 @@ def _follow(
 ) -> _Paths:
     """The paths from positions in `starts` to keys. A crossing's weights are counted with the tail."""
     none = np.zeros(len(starts), int)
-    paths = _Paths(np.arange(len(starts)), words.keys[starts], none, none.copy())
+    paths = _Paths(np.arange(len(starts)), words.keys[starts], none, none + 1)
     for number, (move, bit) in enumerate(zip(moves, bits, strict=True)):
         if not any(site in words.sites for site, _ in move.needs):
             continue

@@ -29,9 +29,13 @@ _WORTH_A_THREAD = 2**19  # vector entries; with fewer, waking a thread costs mor
 _most_threads: ContextVar[int | None] = ContextVar("most_threads", default=None)
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile on first use, and keep the machine code on disk where there is a place for it."""
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(function)
+def kernel(function: _Function, reorder: bool = True) -> _Function:
+    """Compile on first use, and keep the machine code on disk where there is a place for it.
+
+    Unless it may `reorder` sums and fuse them with products, it rounds exactly as Python does.
+    """
+    liberties = {"reassoc", "contract"} if reorder else False
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=liberties)(function)
     with suppress(Exception):  # no folder is writable, or another Numba has rearranged its cache
         compiled._cache = _ForgivingCache(function)
     return cast(_Function, compiled)

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transfer.core.arithmetic import Array
-from transfer.kernels.lanes import LANES, add_scaled, aligned_zeros, load, prefetch, store, zeros
+from transfer.kernels.alignment import aligned_zeros
+from transfer.kernels.lanes import LANES, add_scaled, load, prefetch, store, zeros
 from transfer.kernels.runtime import kernel
 
 TILE_BITS = 16

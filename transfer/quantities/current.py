@@ -30,7 +30,8 @@ def carries_current(chain: MarkovChain) -> bool:
     if chain.space.size == 1:
         return False
     if hops := chain.step.hops:
-        return bool(math.prod(gate.hop for gate in hops) != math.prod(gate.back for gate in hops))
+        forward, back = [gate.hop for gate in hops], [gate.back for gate in hops]
+        return bool(math.prod(forward) != math.prod(back)) if all(back) else all(forward)
     return any(possible_moves(chain.step).flows(_recurs(chain), chain.counted_bond))
 
 

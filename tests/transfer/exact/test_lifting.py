@@ -103,6 +103,6 @@ def test_a_deflated_solve_is_accurate_and_stays_on_the_recurrent_states(model, m
 
 
 def test_deflation_gives_up_on_a_chain_with_many_slow_modes():
-    chain = MarkovChain(Model(8, 0.001, 0.001, 0.001))
+    chain = MarkovChain(Model(8, 0.001, 0.001, 0.001, "forward"))
     solver = ladder.solver(chain, "operator")
     assert deflated(solver, np.ones(chain.count, dtype=bool)) == solver.solve

@@ -11,10 +11,12 @@ from transfer.core.model import Model
 from transfer.core.process import Process
 from transfer.core.updates import UPDATES
 from transfer.dynamics.matrix import dense
+from transfer.dynamics.pattern import moves_of
 from transfer.floats import ladder
-from transfer.floats.iterations import longest_time, matrix_sweeps
+from transfer.floats.iterations import Sweeps, longest_time
 from transfer.floats.krylov import Krylov
 from transfer.floats.markov_chain import MarkovChain
+from transfer.kernels.stored_descent import StoredDescent
 
 PAIRS = ["AB", "BA", "BC", "CB", "CA", "AC"]
 
@@ -75,6 +77,8 @@ def test_the_iteration_does_not_overlook_a_rarely_entered_trap(leave):
     values = np.r_[np.ones(3 * n), 1e8, 1e8, 1e-14, float(leave)]
     rates = csr_array((values, (np.r_[start, n, n + 1, 7, n], np.r_[end, n + 1, n, n, 7])))
     order = np.r_[: n // 2, n, n + 1, n // 2 : n]
-    solver = Krylov(matrix_sweeps(rates[order][:, order], 100), None, n + 2, wary=True)
+    solver = Krylov(
+        Sweeps(StoredDescent(moves_of(rates[order][:, order]), n + 2), 100), None, n + 2, wary=True
+    )
     with pytest.raises(ConvergenceError, match="too slowly"):
         solver.stationary(0)

@@ -1,7 +1,5 @@
 """The spaces here are cut at every site in turn, so that small lattices reach every kind of link."""
 
-from unittest.mock import patch
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,18 +9,19 @@ from strategies import DEGENERATE, extended_models, models, processes
 from transfer.core.configurations import configurations
 from transfer.core.model import Model
 from transfer.dynamics.matrix import matrix
+from transfer.dynamics.pattern import moves_of
 from transfer.dynamics.space import Space
 from transfer.dynamics.step import Step
 from transfer.dynamics.sums import Sums
-from transfer.kernels.descent import Descent, StoredDescent
+from transfer.kernels.descent import Descent
 from transfer.kernels.row_step import RowStep
+from transfer.kernels.stored_descent import StoredDescent
 
 SYSTEMS = models(DEGENERATE, largest=7) | extended_models(DEGENERATE, largest=11) | processes(5)
 
 
 def cut_step(model, cut):
-    with patch("transfer.dynamics.space._choose_cut", return_value=cut % model.n):
-        return Step.of(model, space=Space(model.sector)).in_floats()
+    return Step.of(model, space=Space(model.sector, cut % model.n)).in_floats()
 
 
 @settings(max_examples=300)
@@ -44,7 +43,7 @@ def test_a_sweep_is_a_triangular_solve(model, cut):
     expected = np.zeros(len(flux))
     for k in reversed(range(len(flux))):
         expected[k] = (flux[k] + expected @ generator[:, k]) / waits[k] if waits[k] else 0
-    for descent in (Descent(step), StoredDescent(step.sparse)):
+    for descent in (Descent(step), StoredDescent(moves_of(step.sparse), len(flux))):
         weights, risen = np.empty(len(flux)), np.zeros(len(flux))
         descent.sweep(flux, weights, risen[descent.first :])
         np.testing.assert_allclose(weights, expected, rtol=1e-12)
