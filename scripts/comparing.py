@@ -106,8 +106,8 @@ def _truth(model):
 
 
 def _run_ours(model, expected):
-    if len(expected) > 2**10:
-        warm_up()
+    for _ in range(2):  # the second solve of a small chain loads its compiled loops
+        solve(model if len(expected) <= 2**10 else bottleneck(12, model.update))
     seconds, (state, *_) = repeated(lambda: solve(model))
     return Run(seconds, peak_megabytes(), float(np.abs(state.vector() - expected).sum()))
 

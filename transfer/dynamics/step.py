@@ -61,7 +61,7 @@ class Step:
     @property
     def terms(self) -> Iterator[Term]:
         """Every move with its weight, in the order of the gates."""
-        return (term for gate in self.gates for term in gate.terms)
+        return (term for gate in self.gates for case in gate.cases for term in case.terms)
 
     @cached_property
     def hops(self) -> tuple[Hops, ...] | None:

@@ -53,7 +53,8 @@ class Sums:
         if self._weights.dtype != float or space.heads.table.size + space.tails.table.size > 8 * _BLOCK:
             return [self.total([(site, states)]) for site in range(1, space.n + 1)]
         member = np.array([state in states for state in range(len(space.sector.states))], dtype=float)
-        parts = member[space.heads.table] * self._by_head, member[space.tails.table] * self._by_tail
+        parts = [member[space.heads.table] * self._by_head] if space.cut else []
+        parts.append(member[space.tails.table] * self._by_tail)
         return [weight for part in parts for weight in part.sum(axis=1).tolist()]
 
     @property

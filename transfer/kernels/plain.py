@@ -1,7 +1,7 @@
 """The two loops that solve a small chain, written so that Python can run them as well as Numba.
 
-Starting the compiler takes about a second, and a solve without it a few hundredths. So the first solves of a
-process are interpreted. A further one is taken for the start of a fit or a scan, and the loops are compiled.
+Starting the compiler takes about a second, and a solve without it a few hundredths. So the first solve of a
+process is interpreted. A second one is taken for the start of a fit or a scan, and the loops are compiled.
 They then do the same operations in the same order, so no digit depends on which way was taken.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from transfer.core.arithmetic import Array
 
-_INTERPRETED_SOLVES = 2
+_INTERPRETED_SOLVES = 1
 _MOST_INTERPRETED_MOVES = 2**16
 
 _solves = count()

@@ -51,7 +51,7 @@ def exact_flows(chain: MarkovChain, solution: Solution) -> tuple[Fraction, Fract
 
 def pace(step: Step, bond: int) -> Any:
     """A bound on the mean number of particles that cross a bond in one step, from any configuration."""
-    return sum(abs(term.move.charge(bond)) * term.weight for term in step.terms)
+    return sum(abs(q) * weight for move, weight in step.terms for at, q in move.charges if at == bond)
 
 
 def least_density(chain: MarkovChain, sums: Sums) -> Any:
@@ -84,7 +84,8 @@ def float_current(chain: MarkovChain, estimate: Estimate, sums: Sums) -> tuple[f
         )
 
     error, current = judged(chain.counted_bond, *step.flows(x, chain.counted_bond, sums))
-    if step.hops and error > 8 * density_error:  # all bonds carry it, and on some it is no small difference
+    # All bonds carry it, and on some it is no small difference.
+    if error > 8 * density_error and step.hops:
         error, current = min(judged(bond, *flows) for bond, flows in step.bond_flows(x, sums).items())
     return float(current) + 0.0, max(error, density_error)
 

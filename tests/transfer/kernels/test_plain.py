@@ -29,14 +29,14 @@ def test_no_digit_depends_on_whether_the_loops_are_compiled(model, monkeypatch):
     assert found[0] == found[1]
 
 
-def test_the_compiler_starts_only_for_a_third_solve():
+def test_the_compiler_starts_only_for_a_second_solve():
     script = (
         "import sys, asep\n"
-        "for p in (0.5, 0.6, 0.7):\n"
+        "for p in (0.5, 0.6):\n"
         "    asep.solve(asep.Model(10, 0.3, 0.4, p, bonds={5: 0.1})).density\n"
         "    print('numba' in sys.modules)"
     )
     printed = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
-    assert printed.split() == ["False", "False", "True"]
+    assert printed.split() == ["False", "True"]
