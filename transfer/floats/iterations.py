@@ -121,7 +121,7 @@ class Sweeps(Iteration):
         return self._weights
 
     def reduce(self, b: Array) -> Array:
-        self.apply(b, out := np.empty(self.size))
+        self.apply(b, out := aligned_zeros(self.size))
         return out
 
     def expand(self, v: Array, b: Array) -> Array:
@@ -186,13 +186,15 @@ def _boost(step: Step) -> float:
     """How far to over-relax.
 
     For backward hops at r times the forward rate, Young's theory of a plain random walk gives 1 + r. The open
-    ends spoil that, and too little costs far less than too much, so this stays below it.
+    ends spoil that, the more on a short lattice, and too little costs far less than too much. So this stays
+    below it.
     """
     bulk = [gate for gate in step.hops or () if step.space.sector.ring or 0 < gate.bond < step.space.n]
     if not bulk or not all(gate.hop for gate in bulk):
         return 1.0
     ratios = [gate.back / gate.hop for gate in bulk]
-    return 1 + min(0.8 * float(min(ratios)), 0.5) if statistics.median(ratios) <= 1 else 1.0
+    share = min(max(0.0, 1 - 3 / step.space.n), 0.88)
+    return 1 + min(share * float(min(ratios)), 0.5) if statistics.median(ratios) <= 1 else 1.0
 
 
 def patience(step: Step) -> int:

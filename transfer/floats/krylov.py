@@ -28,6 +28,7 @@ from transfer.core.progress import report
 from transfer.floats.base import EPSILON, Estimate
 from transfer.floats.bicgstab import Ending, improve
 from transfer.floats.iterations import Iteration
+from transfer.kernels.alignment import aligned_zeros
 
 _RESTARTS = 8
 _BASIS = 320  # the vectors that GMRES keeps
@@ -51,7 +52,7 @@ class Krylov:
         self.iteration, self._states, self._size, self._wary = iteration, states, size, wary
         self._count = size if states is None else len(states)
         self._random = np.random.default_rng(0)
-        self._shadow = self._random.random(iteration.size)
+        self._shadow = self._random.random(out=aligned_zeros(iteration.size))
         self._shadow -= 0.5
         self._flux: Array | None = None
         self._anchor = 0 if states is None else int(np.argmax(iteration.reduce(self._on_class(1.0))))
@@ -63,7 +64,7 @@ class Krylov:
         known, update = self.iteration.longest_time, self.iteration.update
         time = known if 32 * EPSILON * known < goal else self.time
         flux = self._flux = self.iteration.reduce(self._on_class(1.0)) if self._flux is None else self._flux
-        r, previous, restarts = np.empty(len(flux)), math.inf, 0
+        r, previous, restarts = aligned_zeros(len(flux)), math.inf, 0
         while True:
             if not 0 < (norm := np.abs(flux, out=r).sum()) < math.inf:
                 raise ConvergenceError("the iteration diverged")
@@ -83,7 +84,7 @@ class Krylov:
             self._improve(flux, r, goal / amplification / 2, "solving")
 
     def solve(self, b: Array) -> Array:
-        v, tolerance = np.zeros(self.iteration.size), 1e-14 * np.abs(b).sum()
+        v, tolerance = aligned_zeros(self.iteration.size), 1e-14 * np.abs(b).sum()
         self._improve(v, self.iteration.reduce(b), tolerance, None)
         return self.iteration.expand(v, b)
 
@@ -108,7 +109,7 @@ class Krylov:
 
     def _solve_to(self, right_side: Callable[[], Array], tolerance: float) -> Array:
         """z with z A = b, and the residual checked afresh. b is made anew each time, to save its memory."""
-        v = np.zeros(self.iteration.size)
+        v = aligned_zeros(self.iteration.size)
         for attempt in range(4):
             r = self.iteration.reduce(right_side())
             if attempt:
@@ -148,6 +149,6 @@ class Krylov:
         return Ending.STALLED if failed else Ending.CONVERGED
 
     def _on_class(self, values: Array | float) -> Array:
-        x = np.zeros(self._size)
+        x = aligned_zeros(self._size)
         x[slice(None) if self._states is None else self._states] = values
         return x

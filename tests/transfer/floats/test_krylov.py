@@ -46,6 +46,30 @@ def test_the_bound_on_the_relaxation_time_holds(hops, update, particles, share):
     assert true_time(step, range(step.space.size)) < longest_time(step)
 
 
+VALUES = st.sampled_from([Fraction(k, 1000) for k in (20, 100, 500, 900, 999)])
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.tuples(VALUES, VALUES), min_size=4, max_size=6), st.sampled_from(UPDATES[1:]), st.booleans()
+)
+def test_the_bound_holds_where_bonds_drive_backward(bonds, update, ring):
+    hops, back = zip(*bonds[: len(bonds) // 2 * 2], strict=True)
+    if ring:
+        model = Model(len(hops), p=hops, update=update, back=back, ring=True, particles=2)
+    else:
+        ends = {"gamma": back[0], "delta": back[-1]}
+        model = Model(len(hops) - 1, hops[0], hops[-1], hops[1:-1], update, back=back[1:-1], **ends)
+    step = MarkovChain(model).floats
+    assert true_time(step, range(step.space.size)) < longest_time(step)
+    assert longest_time(step) < np.inf or (ring and np.prod(back) >= np.prod(hops))
+
+
+def test_the_bound_is_at_the_pace_of_the_net_drift():
+    ring = Model(6, p=0.75, back=0.25, update="random-sequential", ring=True, particles=3)
+    assert longest_time(MarkovChain(ring).floats) == pytest.approx(6**2 / (0.75 - 0.25) / 2)
+
+
 @pytest.mark.parametrize(
     "model",
     [
