@@ -11,7 +11,7 @@ from transfer.core.arithmetic import Array
 from transfer.core.progress import report
 from transfer.floats.base import EPSILON
 from transfer.floats.iterations import Iteration
-from transfer.kernels.alignment import aligned_zeros
+from transfer.kernels.alignment import aligned_empty, aligned_zeros
 
 
 class Ending(Enum):
@@ -35,7 +35,7 @@ def improve(
         out[anchor] -= total
         return update(out, -1, 1, u, 0, u, other)
 
-    p, v, t = (aligned_zeros(len(x)) for _ in range(3))
+    p, v, t = aligned_zeros(len(x)), aligned_empty(len(x)), aligned_empty(len(x))
     for _ in range(iteration.transit // 2):
         iteration.apply(r, t)
         update(x, 1, 1, r, 1, t, r)

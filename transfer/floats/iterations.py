@@ -15,7 +15,7 @@ from transfer.dynamics.gates import Hops
 from transfer.dynamics.pattern import moves_of, small_moves
 from transfer.dynamics.step import Step
 from transfer.floats.recurrence import mixes_freely
-from transfer.kernels.alignment import aligned_zeros
+from transfer.kernels.alignment import aligned_empty, aligned_zeros
 from transfer.kernels.operator import SMALL, Product, product
 from transfer.kernels.stored_descent import StoredDescent
 
@@ -121,7 +121,7 @@ class Sweeps(Iteration):
         return self._weights
 
     def reduce(self, b: Array) -> Array:
-        self.apply(b, out := aligned_zeros(self.size))
+        self.apply(b, out := aligned_empty(self.size))
         return out
 
     def expand(self, v: Array, b: Array) -> Array:

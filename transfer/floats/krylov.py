@@ -28,7 +28,7 @@ from transfer.core.progress import report
 from transfer.floats.base import EPSILON, Estimate
 from transfer.floats.bicgstab import Ending, improve
 from transfer.floats.iterations import Iteration
-from transfer.kernels.alignment import aligned_zeros
+from transfer.kernels.alignment import aligned_empty, aligned_zeros
 
 _RESTARTS = 8
 _BASIS = 320  # the vectors that GMRES keeps
@@ -52,7 +52,7 @@ class Krylov:
         self.iteration, self._states, self._size, self._wary = iteration, states, size, wary
         self._count = size if states is None else len(states)
         self._random = np.random.default_rng(0)
-        self._shadow = self._random.random(out=aligned_zeros(iteration.size))
+        self._shadow = self._random.random(out=aligned_empty(iteration.size))
         self._shadow -= 0.5
         self._flux: Array | None = None
         self._anchor = 0 if states is None else int(np.argmax(iteration.reduce(self._on_class(1.0))))
@@ -64,7 +64,7 @@ class Krylov:
         known, update = self.iteration.longest_time, self.iteration.update
         time = known if 32 * EPSILON * known < goal else self.time
         flux = self._flux = self.iteration.reduce(self._on_class(1.0)) if self._flux is None else self._flux
-        r, previous, restarts = aligned_zeros(len(flux)), math.inf, 0
+        r, previous, restarts = aligned_empty(len(flux)), math.inf, 0
         while True:
             if not 0 < (norm := np.abs(flux, out=r).sum()) < math.inf:
                 raise ConvergenceError("the iteration diverged")

@@ -11,6 +11,14 @@ _LINE = 8  # floats
 
 def aligned_zeros(length: int) -> Array:
     """Zeros at an address where no vector instruction straddles two lines."""
-    padded = np.zeros(length + _LINE)
+    return _aligned(np.zeros(length + _LINE))
+
+
+def aligned_empty(length: int) -> Array:
+    """The same without the zeros."""
+    return _aligned(np.empty(length + _LINE))
+
+
+def _aligned(padded: Array) -> Array:
     skip = -(padded.ctypes.data // 8) % _LINE
-    return padded[skip : skip + length]
+    return padded[skip : skip - _LINE]

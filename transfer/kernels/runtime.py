@@ -67,7 +67,10 @@ def using_threads(count: int) -> Iterator[None]:
 
 def spread(function: Callable[..., None], count: int, entries: int, *arguments: Any) -> None:
     """Call `function(first, last, *arguments)` on a share of range(count) in each thread."""
-    threads = max(1, min(thread_count(), count)) if entries >= _WORTH_A_THREAD else 1
+    if entries < _WORTH_A_THREAD:
+        function(0, count, *arguments)
+        return
+    threads = max(1, min(thread_count(), count))
     edges = [count * k // threads for k in range(threads + 1)]
     others = [_pool(os.getpid()).submit(function, *edges[k : k + 2], *arguments) for k in range(1, threads)]
     function(*edges[:2], *arguments)

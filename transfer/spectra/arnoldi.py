@@ -21,14 +21,16 @@ from typing import NamedTuple
 import numpy as np
 
 from transfer.core.arithmetic import Array
+from transfer.kernels.alignment import aligned_empty
 from transfer.kernels.operator import SMALL
 
 CHANCE = 1e-6
 
 Map = Callable[[Array], Array]
-"""Returns a vector's image as an array that the caller may change, and leaves the vector as it is."""
+"""Returns a vector's image, and leaves the vector as it is."""
 
 _SKEW = 1e-13  # the cosine between two vectors of the basis that is let pass
+_PADDING = 32  # a row has an odd multiple of this length, which spreads the rows over the cache
 _RADII = np.logspace(-17, 0, 69)
 _ANGLES = np.linspace(0, math.pi, 48)
 
@@ -68,10 +70,13 @@ class Arnoldi:
     def __init__(self, apply: Map, start: Array, most: int, locked: Array | None = None) -> None:
         self._apply, self._first, self.steps = apply, 0 if locked is None else len(locked), 0
         self.most = min(most, len(start) - self._first)
-        self._basis = np.empty((self._first + self.most + 1, len(start)))
+        count, pitch = self._first + self.most + 1, (len(start) // _PADDING + 1 | 1) * _PADDING
+        self._padded = aligned_empty(count * pitch).reshape(count, pitch)
+        self._basis = self._padded[:, : len(start)]
+        self._padded[: self._first] = 0
         self._basis[: self._first] = 0 if locked is None else locked
         self._hessenberg = np.zeros((self.most + 1, self.most))
-        self._length = self._append(start.copy(), self._first)[1]
+        self._length = self._append(start, self._first)[1]
 
     def extend(self) -> bool:
         """Take a step, if there is room for one and the basis does not yet hold all that B can reach."""
@@ -123,28 +128,31 @@ class Arnoldi:
 
     def _append(self, vector: Array, count: int) -> tuple[Array, float]:
         """Orthogonalise against the first `count` rows, until what is left of them does not matter."""
-        basis, overlaps = self._basis[:count], np.zeros(count)
-        part, square = _subtract_and_project(vector, overlaps, basis)
+        rows, overlaps = self._padded[: count + 1], np.zeros(count)
+        rows[-1, : len(vector)], rows[-1, len(vector) :] = vector, 0
+        part, square = _subtract_and_project(rows, overlaps, len(vector))
         for _ in range(4 if count else 0):
             if abs(part).max() <= _SKEW * math.sqrt(square):
                 break
             overlaps += part
-            part, square = _subtract_and_project(vector, part, basis)
+            part, square = _subtract_and_project(rows, part, len(vector))
         length = math.sqrt(square)
         if count == len(vector):
             length = 0.0
-        np.multiply(vector, 1 / length if length else 0, out=self._basis[count])
+        self._basis[count] *= 1 / length if length else 0
         return overlaps, length
 
 
-def _subtract_and_project(vector: Array, part: Array, basis: Array) -> tuple[Array, float]:
-    """As in `kernels.projection`. For short vectors nothing is compiled."""
-    if len(vector) > SMALL:
+def _subtract_and_project(rows: Array, part: Array, size: int) -> tuple[Array, float]:
+    """As in `kernels.projection`, with the last product apart. For a small size nothing is compiled."""
+    if size > SMALL:
         from transfer.kernels.projection import subtract_and_project
 
-        return subtract_and_project(vector, part, basis)
-    vector -= part @ basis
-    return basis @ vector, float(vector @ vector)
+        products = subtract_and_project(rows, part)
+    else:
+        rows[-1] -= part @ rows[:-1]
+        products = rows @ rows[-1]
+    return products[:-1], float(products[-1])
 
 
 def basis_size(size: int, wanted: int = 1) -> int:

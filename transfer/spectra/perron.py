@@ -30,7 +30,11 @@ from transfer.spectra.stepping import (
 )
 
 _DIRECT = 2**8
-_COUNTS = 7, 31, 127, 509, 2039  # time steps in one product; the first is too few in continuous time
+_COUNTS = 7, 37, 127, 509, 2039  # time steps in one product; the first is too few in continuous time
+_BRISK = 0.72
+"""Under forward hops no mode seems to decay over 1.3 times as fast as a configuration can be left. So the first
+rounds take longer time steps, at this share of the pace. Should that mislead them, the bounds show it."""
+
 _MOST_SOLVES = 600
 _TINY = 1e-280
 
@@ -91,6 +95,8 @@ def _by_arnoldi(step: Step, states: Array | None, size: int, pace: float) -> Ite
     continuous, x = step.schedule.continuous, np.ones(size)
     pace *= 1.01  # so that rounding makes no entry negative
     advance = advance_on(step, states, pace)
+    forward = continuous and step.hops and not any(gate.back for gate in step.hops)
+    brisk = advance_on(step, states, _BRISK * pace) if forward and size > CERTAIN else advance
 
     def once(x: Array) -> Array:
         return advance(x, 1)
@@ -101,7 +107,7 @@ def _by_arnoldi(step: Step, states: Array | None, size: int, pace: float) -> Ite
         count = min(count, int(200 / max(abs(math.log(max(high, _TINY))), 0.01)) | 1)  # lest it overflow
         if number != 1:  # plain steps mend the smallest entries, which Arnoldi's sums leave out
             x = _normalized(advance(x, count))
-        x = _improved(advance, count, x, 1e-11 if number else 1e-2)
+        x = _improved(brisk if number < 3 else advance, count, x, 1e-11 if number else 1e-2)
         if not np.isfinite(x).all():
             return
         bounds = _bounds(once, x, number > 1)
