@@ -70,7 +70,7 @@ def variants(options):
     rules = {"bulk": {"10 -> 01": 0.75}, "left": {"0 -> 1": 0.3}, "right": {"1 -> 0": 0.4}}
     process = asep.Process(n, states="01", sites={n // 2: {"10 -> 01": 0.1}}, **rules)
     cases = [("ring", bottleneck(n + 2, u, ring=True, particles=n // 2 + 1)) for u in asep.UPDATES]
-    cases += [(f"back = {back}", bottleneck(n, RATES, back=back)) for back in (0.05, 0.25)]
+    cases += [(f"back = {back}", bottleneck(n, RATES, back=back)) for back in (0.05, 0.15, 0.25)]
     for label, model in [*cases, ("as a process", process)]:
         seconds, plain = map(float, isolated(by_turns, model, bottleneck(n, model.update)))
         share = len(solve(model)[0].weights) / 2**n
@@ -146,7 +146,7 @@ def one_large(model):
 def largest(options):
     """Uniform chains, so that the closed form can check them."""
     heading("The largest lattices", "update", "N", "time (s)", "MB", "relative error", "`error`")
-    cases = [("parallel", 24), (RATES, 24), (RATES, 29)]
+    cases = [("parallel", 24), (RATES, 24), ("parallel", 29), (RATES, 29)]
     for update, n in [("parallel", 12)] if options.quick else cases:
         *_, error, estimate = cells = isolated(one_large, asep.Model(n, 0.3, 0.4, 0.75, update))
         row(update, n, *cells)

@@ -5,8 +5,7 @@
 The chain has alpha = 0.3, beta = 0.4, p = 0.75 and a bond of 0.1 in the middle. The peer gets its matrix from
 this project's assembler. It asks `eigs` for as few eigenvalues as will do, and keeps the loosest
 tolerance that gives the accuracy which we promise: 1e-6 for the gap, and 1e-9 for `scgf` at s = 0.5.
-The exit status is 1 if at no tolerance it agrees with us that closely. The backward and sublattice-star
-updates cost both sides what their twins do, and run only on request.
+The exit status is 1 if at no tolerance it agrees with us that closely.
 """
 
 import argparse
@@ -26,7 +25,6 @@ from transfer.dynamics.step import Step
 from transfer.spectra.tilting import tilted
 
 S = 0.5
-UPDATES = "parallel", "forward", "sublattice", "random-sequential"
 
 
 class Job(NamedTuple):
@@ -73,7 +71,7 @@ def compare(name, model, tolerance):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--sizes", type=int, nargs="+", default=[16, 18])
-    parser.add_argument("--updates", nargs="+", choices=asep.UPDATES, default=UPDATES)
+    parser.add_argument("--updates", nargs="+", choices=asep.UPDATES, default=asep.UPDATES)
     options = parser.parse_args()
     times = "asep (s)", "assembly + eigs (s)", "assembly (s)", "ratio"
     heading("The gap and the generating function", "job", "update", "N", *times, "tol", "difference")

@@ -112,7 +112,7 @@ def _denominator_bits(model: System, n: int) -> float:
 
 def _float_bytes(model: System, n: int) -> float:
     """The iteration's vectors, and the weights. If all hops are forward, a sweep's vectors are short."""
-    if not model.schedule.continuous:
+    if not (model.schedule.continuous or _has_parallel_sweep(model)):
         return _KRYLOV_BYTES + 10
     share, size = 1.0, count_configurations(model, n)
     if model.extensions <= {"bonds", "footprint", "ring", "particles", "detach"} and size < math.inf:
@@ -121,6 +121,16 @@ def _float_bytes(model: System, n: int) -> float:
         elif model.sector.numbers:
             share = model.sector.numbers[1] / model.n
     return 8 + max(_KRYLOV_BYTES * share, 8 + _KRYLOV_BYTES * share / 2)
+
+
+def _has_parallel_sweep(model: System) -> bool:
+    """On an open chain where every configuration recurs. Its images fit in the unused `product_memory`."""
+    if not (isinstance(model, Model) and model.schedule.simultaneous):
+        return False
+    values = [*(model.p if isinstance(model.p, tuple) else [model.p]), *dict(model.bonds).values()]
+    return model.extensions <= {"bonds"} and all(
+        0 < value < 1 for value in (model.alpha, model.beta, *values)
+    )
 
 
 def _is_uniform(model: Model) -> bool:

@@ -8,13 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from transfer.core.arithmetic import Array
-from transfer.dynamics.gates import Hops
 from transfer.dynamics.pattern import moves_of, small_moves
 from transfer.dynamics.step import Step
 from transfer.floats.recurrence import mixes_freely
+from transfer.floats.relaxation import longest_time
 from transfer.kernels.alignment import aligned_empty, aligned_zeros
 from transfer.kernels.operator import SMALL, Product, product
 from transfer.kernels.stored_descent import StoredDescent
@@ -143,7 +141,7 @@ class SmallSweeps(Sweeps):
 
 
 def has_sweep(step: Step) -> bool:
-    """Whether a sweep needs no stored matrix: in continuous time, and for parallel hops without room."""
+    """Whether a sweep needs no stored matrix: in continuous time, and for parallel hops of footprint 1."""
     plain = not any(step.space.sector.room) and step.hops and all(gate.hop for gate in step.hops)
     return step.schedule.continuous or bool(plain and step.schedule.simultaneous)
 
@@ -200,42 +198,3 @@ def _boost(step: Step) -> float:
 def patience(step: Step) -> int:
     """Longer lattices have more slow modes to find, and the residual stalls until they are found."""
     return 200 + 10 * step.space.n
-
-
-def longest_time(step: Step) -> float:
-    """A bound on the relaxation time if particles cover one site and only hop. Else it is infinite.
-
-    The slowest that such a lattice can do is a shock's random walk over the bonds, at the pace at which a
-    lone particle or hole gets past the worst one. In discrete time it also forgets slowly if hops are nearly
-    certain: on a ring the forward ones, and on a chain both. This is an estimate with a factor to spare, and
-    not a theorem; a test holds it against the truth.
-    """
-    sector, hops = step.space.sector, sorted(step.hops or ())
-    if any(sector.room) or not hops or not all(gate.hop for gate in hops):
-        return math.inf
-    waits = [_longest_passage(order, sector.ring) for order in (hops, hops[::-1])]
-    if not step.schedule.continuous:
-        chance = min(gate.stay + gate.stay_back * (not sector.ring) for gate in hops)
-        waits.append(1 / chance if chance else math.inf)
-    return float(len(hops) ** 2 * max(waits) / 2)
-
-
-def _longest_passage(hops: list[Hops], ring: bool) -> float:
-    """The longest mean time in which a lone walker first crosses a bond, from just before it.
-
-    It may first fall back across the bond before: t = (1 + back' t') / hop, where ' marks that bond.
-    """
-
-    def lap(setback: float) -> tuple[float, float]:
-        """From back' t' at the first bond: the same after the last, and the longest t."""
-        longest = 0.0
-        for gate in hops:
-            time = (1 + setback) / gate.hop
-            setback, longest = gate.back * time if gate.back else 0.0, max(longest, time)
-        return setback, longest
-
-    setback, longest = lap(0.0)
-    if not (ring and setback):
-        return longest
-    bias = sum(math.log(gate.back) - math.log(gate.hop) if gate.back else -math.inf for gate in hops)
-    return lap(-setback / math.expm1(bias))[1] if bias < 0 else math.inf

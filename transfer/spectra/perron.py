@@ -32,8 +32,9 @@ from transfer.spectra.stepping import (
 _DIRECT = 2**8
 _COUNTS = 7, 37, 127, 509, 2039  # time steps in one product; the first is too few in continuous time
 _BRISK = 0.72
-"""Under forward hops no mode seems to decay over 1.3 times as fast as a configuration can be left. So the first
-rounds take longer time steps, at this share of the pace. Should that mislead them, the bounds show it."""
+"""Under forward hops no mode seems to decay over 1.3 times as fast as a configuration can be left. So the
+first rounds take longer time steps, at this share of the pace. Should that mislead them, the bounds show it.
+"""
 
 _MOST_SOLVES = 600
 _TINY = 1e-280

@@ -13,9 +13,10 @@ from transfer.core.updates import UPDATES
 from transfer.dynamics.matrix import dense
 from transfer.dynamics.pattern import moves_of
 from transfer.floats import ladder
-from transfer.floats.iterations import Sweeps, longest_time
+from transfer.floats.iterations import Sweeps
 from transfer.floats.krylov import Krylov
 from transfer.floats.markov_chain import MarkovChain
+from transfer.floats.relaxation import longest_time
 from transfer.kernels.stored_descent import StoredDescent
 
 PAIRS = ["AB", "BA", "BC", "CB", "CA", "AC"]

@@ -2,6 +2,7 @@ from fractions import Fraction
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -34,3 +35,22 @@ def test_a_sweep_is_a_triangular_solve_to_relative_accuracy_at_every_cut(hops, p
         descent.sweep(flux, weights, risen[descent.first :])
         np.testing.assert_allclose(weights, expected, rtol=1e-12)
         np.testing.assert_allclose(risen, expected @ np.triu(moves), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(14, 0.3, 0.4, 0.75, bonds={7: 0.1}),
+        Model(16, p=0.75, ring=True, particles=7, bonds={3: 0.1}),
+        Model(70, p=0.5, ring=True, particles=68, bonds={3: 0.1}),
+    ],
+    ids=repr,
+)
+def test_a_sweep_balances_the_flux_when_threads_share_its_levels(model, monkeypatch):
+    monkeypatch.setattr("transfer.kernels.sweep_plan._WIDE_LEVEL", 1)
+    monkeypatch.setattr("transfer.kernels.runtime._WORTH_A_THREAD", 1)
+    descent = ParallelDescent(Step.of(model, space=Space(model.sector)).in_floats())
+    flux, weights, risen = np.random.default_rng(0).random((3, descent.size))
+    risen[: descent.first] = 0
+    descent.sweep(flux, weights, risen[descent.first :])
+    np.testing.assert_allclose(weights + risen, weights @ matrix(model) + flux, rtol=1e-12)
