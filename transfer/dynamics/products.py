@@ -15,20 +15,24 @@ class Products:
     """Numbered products of numbered factors. Products 0 and 1 have just those values."""
 
     def __init__(self) -> None:
-        self._stages: list[tuple[slice, Array, Array | int]] = []
+        self._stages: list[tuple[slice, Array, Array]] = []
         self._count = 2
 
     def times(self, products: Array, factors: Array | int) -> Array:
         """The numbers of new products: each of these, times one more factor."""
-        first, self._count = self._count, self._count + len(products)
-        if len(products):
-            self._stages.append((slice(first, self._count), products, factors))
-        return np.arange(first, self._count)
+        numbers = np.arange(self._count, self._count + len(products))
+        first, factors = self._count, np.broadcast_to(factors, len(products))
+        if self._stages and products.max(initial=0) < self._stages[-1][0].start:  # so both can be one stage
+            last, earlier, further = self._stages.pop()
+            first, products, factors = last.start, np.r_[earlier, products], np.r_[further, factors]
+        self._count += len(numbers)
+        self._stages.append((slice(first, self._count), products, factors))
+        return numbers
 
     def values(self, factors: Array) -> Array:
         """All products, given the factors' values."""
         values = np.empty(self._count)
         values[:2] = 0, 1
         for new, earlier, further in self._stages:
-            values[new] = values[earlier] * factors[further]
+            np.multiply(values.take(earlier), factors.take(further), values[new])
         return values

@@ -17,7 +17,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from transfer.floats.base import EPSILON, Estimate
 from transfer.floats.bicgstab import Ending, improve
 from transfer.floats.iterations import Iteration
 from transfer.kernels.alignment import aligned_empty, aligned_zeros
+from transfer.kernels.operator import SMALL
 
 _RESTARTS = 8
 _BASIS = 320  # the vectors that GMRES keeps
@@ -51,9 +52,7 @@ class Krylov:
     ) -> None:
         self.iteration, self._states, self._size, self._wary = iteration, states, size, wary
         self._count = size if states is None else len(states)
-        self._random = np.random.default_rng(0)
-        self._shadow = self._random.random(out=aligned_empty(iteration.size))
-        self._shadow -= 0.5
+        self._shadow = (_short_shadow if size <= SMALL else _shadow)(iteration.size)
         self._flux: Array | None = None
         self._anchor = 0 if states is None else int(np.argmax(iteration.reduce(self._on_class(1.0))))
         self._basis_bytes = 8 * _BASIS * iteration.size
@@ -90,7 +89,8 @@ class Krylov:
 
     @cached_property
     def time(self) -> float:
-        sources = np.array([0, self._count - 1, *self._random.integers(self._count, size=4)])
+        random = np.random.default_rng(1)
+        sources = np.array([0, self._count - 1, *random.integers(self._count, size=4)])
         sources = sources if self._states is None else self._states[sources]
 
         def extremes() -> Array:
@@ -101,7 +101,7 @@ class Krylov:
         if not self._wary:
             z = self._solve_to(extremes, 0.1)
             return float(np.abs(z, out=z).sum())
-        noise = self._random.standard_normal(self._count)
+        noise = random.standard_normal(self._count)
         z = self._solve_to(lambda: self._on_class(noise - noise.mean()), 0.01)
         z -= z.sum() * np.abs(z) / np.abs(z).sum()
         z /= np.abs(z).sum()
@@ -152,3 +152,13 @@ class Krylov:
         x = aligned_zeros(self._size)
         x[slice(None) if self._states is None else self._states] = values
         return x
+
+
+def _shadow(size: int) -> Array:
+    """BiCGSTAB's fixed vector."""
+    shadow = np.random.default_rng(0).random(out=aligned_empty(size))
+    shadow -= 0.5
+    return shadow
+
+
+_short_shadow = lru_cache(maxsize=8)(_shadow)

@@ -7,6 +7,7 @@ import numpy as np
 from transfer.core.arithmetic import Array
 
 _LINE = 8  # floats
+_SHORT = 2**10  # for a vector no longer, finding its address costs more than it saves
 
 
 def aligned_zeros(length: int) -> Array:
@@ -20,5 +21,5 @@ def aligned_empty(length: int) -> Array:
 
 
 def _aligned(padded: Array) -> Array:
-    skip = -(padded.ctypes.data // 8) % _LINE
+    skip = -(padded.ctypes.data // 8) % _LINE if len(padded) > _SHORT + _LINE else 0
     return padded[skip : skip - _LINE]

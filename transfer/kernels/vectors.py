@@ -21,8 +21,8 @@ def update(
     sums = np.empty((chunks, 4))
     if chunks == 1:
         _update(0, 1, x, float(a), float(b), u, float(c), v, other, sums)
-    else:
-        spread(_update, chunks, len(x), x, float(a), float(b), u, float(c), v, other, sums)
+    else:  # it is so little work that only long vectors repay a thread
+        spread(_update, chunks, len(x) // 4, x, float(a), float(b), u, float(c), v, other, sums)
     dot, square, norm, total = (sums[0] if chunks == 1 else sums.sum(axis=0)).tolist()
     return dot, square, norm, total
 
