@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from transfer.kernels.descent import Descent
     from transfer.kernels.parallel_descent import ParallelDescent
 
+_MOST_WARM_UP = 16
+
 Update = Callable[[Array, float, float, Array, float, Array, Array], tuple[float, float, float, float]]
 """Sets x to a x + b u + c v, and returns x . other, x . x, the 1-norm and the sum. See `kernels.vectors`."""
 
@@ -37,6 +39,8 @@ class Iteration(ABC):
     transit
         How many applications of S carry weight across the lattice. Until then S acts like a shift, on which
         BiCGSTAB gains nothing and can blow up, so that many plain steps come first.
+    warm_up
+        How many plain applications of S improve the first guess at the stationary state faster than BiCGSTAB.
     longest_time
         A bound on the relaxation time, if one is known. Where it is short enough, it saves the measurement.
     """
@@ -44,6 +48,7 @@ class Iteration(ABC):
     size: int
     patience: int
     transit: int = 0
+    warm_up: int = 0
     longest_time: float = math.inf
 
     @property
@@ -107,9 +112,10 @@ class Sweeps(Iteration):
         descent: Descent | ParallelDescent | StoredDescent,
         patience: int,
         longest_time: float = math.inf,
+        warm_up: int = 0,
     ) -> None:
         self._descent, self.size, self.patience = descent, descent.size - descent.first, patience
-        self._weights, self.longest_time = aligned_zeros(descent.size), longest_time
+        self._weights, self.longest_time, self.warm_up = aligned_zeros(descent.size), longest_time, warm_up
 
     def apply(self, v: Array, out: Array) -> None:
         self._descent.sweep(v, self._weights, out, keep=False)
@@ -133,7 +139,7 @@ class SmallSweeps(Sweeps):
 
     def __init__(self, step: Step) -> None:
         self._stored = StoredDescent(small_moves(step), step.space.size)
-        super().__init__(self._stored, 20, _known_time(step))
+        super().__init__(self._stored, 20, _known_time(step), _warm_up(step))
 
     @property
     def update(self) -> Update:
@@ -151,11 +157,12 @@ def on_operator(step: Step) -> Iteration:
     if step.schedule.continuous:
         from transfer.kernels.descent import Descent
 
-        return Sweeps(Descent(step, _boost(step)), patience(step), longest_time(step))
+        boost = _boost(step)
+        return Sweeps(Descent(step, boost), patience(step), longest_time(step), _warm_up(step, boost))
     if has_sweep(step):
         from transfer.kernels.parallel_descent import ParallelDescent
 
-        return Sweeps(ParallelDescent(step), patience(step), _known_time(step))
+        return Sweeps(ParallelDescent(step), patience(step), _known_time(step), _warm_up(step))
     speed = max(0.02, usual_hop(step))
     steps = 2 if speed <= 0.9 and mixes_freely(step) else 1  # unless a period of two is near
     iteration = TimeSteps(product(step), step.space.size, steps, patience(step))
@@ -174,6 +181,13 @@ def on_matrix(step: Step) -> Iteration:
     if step.space.size <= SMALL:
         return SmallSweeps(step)
     return Sweeps(StoredDescent(moves_of(step.sparse), step.space.size), patience(step))
+
+
+def _warm_up(step: Step, boost: float = 1.0) -> int:
+    """A sweep replaces one particle, or hole, and it takes longer to replace them all if they can hop back."""
+    sector = step.space.sector
+    particles = min(2 * sector.n // (3 + 6 * max(sector.room)), *sector.numbers, _MOST_WARM_UP)
+    return round(particles * (1 + 4 * (boost - 1)))
 
 
 def _known_time(step: Step) -> float:

@@ -62,7 +62,7 @@ class Krylov:
     def stationary(self, goal: float) -> Estimate:
         known, update = self.iteration.longest_time, self.iteration.update
         time = known if 32 * EPSILON * known < goal else self.time
-        flux = self._flux = self.iteration.reduce(self._on_class(1.0)) if self._flux is None else self._flux
+        flux = self._flux = self._first_guess() if self._flux is None else self._flux
         r, previous, restarts = aligned_empty(len(flux)), math.inf, 0
         while True:
             if not 0 < (norm := np.abs(flux, out=r).sum()) < math.inf:
@@ -106,6 +106,13 @@ class Krylov:
         z -= z.sum() * np.abs(z) / np.abs(z).sum()
         z /= np.abs(z).sum()
         return float(np.abs(self._solve_to(lambda: extremes() + 4 * z, 1e-3)).sum())
+
+    def _first_guess(self) -> Array:
+        flux, image = self.iteration.reduce(self._on_class(1.0)), aligned_empty(self.iteration.size)
+        for _ in range(self.iteration.warm_up):
+            self.iteration.apply(flux, image)
+            flux, image = image, flux
+        return flux
 
     def _solve_to(self, right_side: Callable[[], Array], tolerance: float) -> Array:
         """z with z A = b, and the residual checked afresh. b is made anew each time, to save its memory."""
