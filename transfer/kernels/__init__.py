@@ -1,1 +1,1 @@
-"""Compiled loops, and the operator on them. Small problems compile nothing, and never wait for Numba."""
+"""Compiled loops, and the operator on them. One small problem never waits for Numba."""

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 SMALL = 2**10
-"""Up to this many configurations nothing is compiled, and the solvers are direct."""
+"""Up to this many configurations no compiler is needed, and solvers store the matrix."""
 
 Product = Callable[[Array, Array], None]
 """Reads a contiguous float vector, and writes its image into the second, in discrete time even in place."""

@@ -120,24 +120,24 @@ def plan_parallel(sector: Sector, moves: Sequence[Move]) -> ParallelPlan:
 
     heads = _follow(space.heads, np.arange(len(types)), allowed, moves, bits, products)
     heads = heads._replace(end=space.heads.find(heads.end))
-    new_kinds = np.zeros((len(kinds), _CHANNELS), int)
+    new_kinds = np.zeros((len(kinds), _CHANNELS), int)  # of the rows that each type and channel lead to
     new_kinds[types[heads.start], heads.channel] = space.kinds[heads.end]
 
+    # The tails are followed once for each type, since the head decides which crossings they can make.
     owner, members = ranges(space.tail_starts[kinds], space.tail_starts[kinds + 1])
     tails = _follow(space.tails, members, allowed[examples][owner], moves, bits, products)
-    owner = owner[tails.start]  # the type of each path, whose ends now become columns
-    old, new = kinds[owner], new_kinds[owner, tails.channel]
-    end = space.tails.find(tails.end - space.kind_keys[old] + space.kind_keys[new]) - space.tail_starts[new]
-    tails = tails._replace(start=members[tails.start] - space.tail_starts[old], end=end)
+    owner = owner[tails.start]
+    tails = _in_columns(
+        space, tails._replace(start=members[tails.start]), kinds[owner], new_kinds[owner, tails.channel]
+    )
 
     pieces = _pieces(tails, owner, new_kinds)
     heads = _Paths(*(part[pieces.lengths[types[heads.start], heads.channel] > 0] for part in heads))
     lowest = int(heads.end[heads.end > heads.start].min(initial=len(types) - 1))
     levels, head_plan, of_heads, room = _plan_heads(space, types, heads, pieces, lowest)
     tail_plan, of_tails = _plan_tails(tails, owner, pieces)
-    return ParallelPlan(
-        levels, head_plan, tail_plan, products, of_heads, of_tails, room, int(space.starts[lowest])
-    )
+    first = int(space.starts[lowest])
+    return ParallelPlan(levels, head_plan, tail_plan, products, of_heads, of_tails, room, first)
 
 
 def _choose_cut(sector: Sector) -> int:
@@ -164,6 +164,14 @@ def _follow(
         hopped = start, key + words.shift(move.changes), channel | bit, product
         paths = _Paths(*map(np.concatenate, zip(paths, hopped, strict=True)))
     return paths
+
+
+def _in_columns(space: Space, paths: _Paths, old_kinds: Array, new_kinds: Array) -> _Paths:
+    """Paths from tails to keys, as paths between the columns of rows of these kinds."""
+    end = space.tails.find(paths.end - space.kind_keys[old_kinds] + space.kind_keys[new_kinds])
+    return paths._replace(
+        start=paths.start - space.tail_starts[old_kinds], end=end - space.tail_starts[new_kinds]
+    )
 
 
 def _pieces(tails: _Paths, types: Array, new_kinds: Array) -> _Pieces:
