@@ -184,7 +184,7 @@ def on_matrix(step: Step) -> Iteration:
 
 
 def _warm_up(step: Step, boost: float = 1.0) -> int:
-    """A sweep replaces one particle, or hole, and it takes longer to replace them all if they can hop back."""
+    """Enough sweeps to replace all particles, or holes. Each replaces one, or fewer if they can hop back."""
     sector = step.space.sector
     particles = min(2 * sector.n // (3 + 6 * max(sector.room)), *sector.numbers, _MOST_WARM_UP)
     return round(particles * (1 + 4 * (boost - 1)))
