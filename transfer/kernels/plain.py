@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from transfer.core.arithmetic import Array
+from transfer.kernels.operator import SMALL
 
 _INTERPRETED_SOLVES = 1
 _MOST_INTERPRETED_MOVES = 2**16
@@ -23,10 +24,11 @@ _solves = count()
 
 
 class Loops:
-    """The loops for one chain, whose matrix has so many `moves`."""
+    """The loops for one chain, with so many configurations and `moves` between them."""
 
-    def __init__(self, moves: int) -> None:
-        compiling = moves > _MOST_INTERPRETED_MOVES or next(_solves) >= _INTERPRETED_SOLVES
+    def __init__(self, size: int, moves: int) -> None:
+        small = size <= SMALL and moves <= _MOST_INTERPRETED_MOVES
+        compiling = not small or next(_solves) >= _INTERPRETED_SOLVES
         runnable = _compiled if compiling else _interpreted
         self.pass_on, self._update = runnable(_pass_on), runnable(_update)
 

@@ -19,7 +19,8 @@ class StoredDescent:
     def __init__(self, moves: Paths, size: int) -> None:
         start, end, weight = moves
         leaving, rises = np.bincount(start, weight, size), end > start
-        self.size, self.first, self.loops = size, int(end[rises].min(initial=size - 1)), Loops(len(start))
+        self.size, self.first = size, int(end[rises].min(initial=size - 1))
+        self.loops = Loops(size, len(start))
         self._leaving = np.where(leaving > 0, leaving, np.inf)
         targets = end.astype(np.uint32) + rises * np.uint32(size - self.first)
         self._moves = start.astype(np.uint32), targets, weight / self._leaving[start]

@@ -6,6 +6,7 @@ import pytest
 
 from transfer.core.model import Model
 from transfer.core.updates import UPDATES
+from transfer.floats import ladder
 from transfer.kernels import plain
 from transfer.solve import solve
 
@@ -27,6 +28,15 @@ def test_no_digit_depends_on_whether_the_loops_are_compiled(model, monkeypatch):
         assert state.residual > 0 and callable(state._weights)  # so it was the iteration that answered
         found.append((state.current, state.error, state.residual, *state.density))
     assert found[0] == found[1]
+
+
+def test_a_larger_chain_is_never_interpreted(monkeypatch):
+    """It has few moves, but unlike a small chain it may be swept thousands of times."""
+    monkeypatch.setattr(plain, "_INTERPRETED_SOLVES", math.inf)
+    monkeypatch.delattr(plain, "_interpreted")
+    monkeypatch.setattr(ladder, "methods", lambda chain: ["sweeps"])
+    state = solve(Model(60, p=0.5, ring=True, particles=2, footprint=2))
+    assert state.density == pytest.approx(2 / 60, rel=1e-9)
 
 
 def test_the_compiler_starts_only_for_a_second_solve():
