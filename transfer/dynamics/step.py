@@ -61,7 +61,7 @@ class Step:
     @property
     def terms(self) -> Iterator[Term]:
         """Every move with its weight, in the order of the gates."""
-        return (term for gate in self.gates for case in gate.cases for term in case.terms)
+        return (term for gate in self.gates for term in gate.terms)
 
     @cached_property
     def hops(self) -> tuple[Hops, ...] | None:
@@ -82,8 +82,7 @@ class Step:
 
         If `strictly`, a weight that a solver could not work with is refused.
         """
-        gates = tuple([gate.map(_rounded if strictly else float) for gate in self.gates])
-        return Step(self.space, self.schedule, gates, self.scale, self.start)
+        return replace(self, gates=tuple(gate.map(_rounded if strictly else float) for gate in self.gates))
 
     def in_integers(self) -> Step:
         """The step with its denominators cleared into `scale`. A gate's own factor is its `idle`."""

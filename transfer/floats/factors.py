@@ -19,10 +19,9 @@ class Factors:
         from scipy.linalg.lapack import dgecon, dgetrf, dgetrs
 
         self._states, self._size, self._rates, self._substitute = states, size, rates, dgetrs
-        diagonal = slice(None, None, len(rates) + 1)
-        rates.flat[diagonal] = 0
+        np.fill_diagonal(rates, 0)
         leaving = rates.sum(axis=1)
-        rates.flat[diagonal] = -leaving
+        np.fill_diagonal(rates, -leaving)
         self._fastest = float(leaving.max()) or 1.0
         self._shift = self._fastest / len(states)  # added to every entry, it makes A regular
         self._lu, self._pivots, _ = dgetrf((self._shift - rates).T, overwrite_a=True)

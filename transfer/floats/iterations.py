@@ -139,7 +139,7 @@ class SmallSweeps(Sweeps):
 
     def __init__(self, step: Step) -> None:
         self._stored = StoredDescent(small_moves(step), step.space.size)
-        super().__init__(self._stored, 20, _known_time(step), _warm_up(step))
+        super().__init__(self._stored, 20, longest_time(step), _warm_up(step))
 
     @property
     def update(self) -> Update:
@@ -162,7 +162,7 @@ def on_operator(step: Step) -> Iteration:
     if has_sweep(step):
         from transfer.kernels.parallel_descent import ParallelDescent
 
-        return Sweeps(ParallelDescent(step), patience(step), _known_time(step), _warm_up(step))
+        return Sweeps(ParallelDescent(step), patience(step), longest_time(step), _warm_up(step))
     speed = max(0.02, usual_hop(step))
     steps = 2 if speed <= 0.9 and mixes_freely(step) else 1  # unless a period of two is near
     iteration = TimeSteps(product(step), step.space.size, steps, patience(step))
@@ -188,10 +188,6 @@ def _warm_up(step: Step, boost: float = 1.0) -> int:
     sector = step.space.sector
     particles = min(2 * sector.n // (3 + 6 * max(sector.room)), *sector.numbers, _MOST_WARM_UP)
     return round(particles * (1 + 4 * (boost - 1)))
-
-
-def _known_time(step: Step) -> float:
-    return longest_time(step) if mixes_freely(step) else math.inf
 
 
 def _boost(step: Step) -> float:

@@ -6,10 +6,11 @@ import math
 
 from transfer.dynamics.gates import Hops
 from transfer.dynamics.step import Step
+from transfer.floats.recurrence import mixes_freely
 
 
 def longest_time(step: Step) -> float:
-    """A bound on the relaxation time if particles cover one site and only hop. Else it is infinite.
+    """A bound on the relaxation time if particles cover one site, only hop, and mix freely. Else infinity.
 
     The slowest that such a lattice can do is a shock's random walk over the bonds, at the pace at which a
     lone particle or hole gets past the worst one. In discrete time it also forgets slowly if hops are nearly
@@ -17,7 +18,7 @@ def longest_time(step: Step) -> float:
     not a theorem; a test holds it against the truth.
     """
     sector, hops = step.space.sector, sorted(step.hops or ())
-    if any(sector.room) or not hops or not all(gate.hop for gate in hops):
+    if any(sector.room) or not hops or not mixes_freely(step):
         return math.inf
     waits = [_longest_passage(order, sector.ring) for order in (hops, hops[::-1])]
     if not step.schedule.continuous:

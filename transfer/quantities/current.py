@@ -51,7 +51,7 @@ def exact_flows(chain: MarkovChain, solution: Solution) -> tuple[Fraction, Fract
 
 def pace(step: Step, bond: int) -> Any:
     """A bound on the mean number of particles that cross a bond in one step, from any configuration."""
-    return sum(abs(q) * weight for move, weight in step.terms for at, q in move.charges if at == bond)
+    return sum(abs(term.move.charge(bond)) * term.weight for term in step.terms)
 
 
 def least_density(chain: MarkovChain, sums: Sums) -> Any:

@@ -30,7 +30,7 @@ Map = Callable[[Array], Array]
 """Returns a vector's image, and leaves the vector as it is."""
 
 _SKEW = 1e-13  # the cosine between two vectors of the basis that is let pass
-_PADDING = 32  # a row has an odd multiple of this length, which spreads the rows over the cache
+_PADDING = 32  # the kernel's `GROUP`; a row has an odd number of them, which spreads the rows over the cache
 _RADII = np.logspace(-17, 0, 69)
 _ANGLES = np.linspace(0, math.pi, 48)
 

@@ -66,6 +66,13 @@ def test_the_bound_holds_where_bonds_drive_backward(bonds, update, ring):
     assert longest_time(step) < np.inf or (ring and np.prod(back) >= np.prod(hops))
 
 
+@pytest.mark.parametrize("end", ["gamma", "delta"])
+def test_the_bound_counts_a_walker_that_falls_back_before_a_slow_bond(end):
+    """A particle, or a hole, enters in a time 2. It then needs t = (1 + 2/4) / 0.1 = 15 for the slow bond."""
+    chain = Model(2, 0.5, 0.5, 0.1, "random-sequential", **{end: 0.25})
+    assert longest_time(MarkovChain(chain).floats) == pytest.approx(3**2 * 15 / 2)
+
+
 def test_the_bound_is_at_the_pace_of_the_net_drift():
     ring = Model(6, p=0.75, back=0.25, update="random-sequential", ring=True, particles=3)
     assert longest_time(MarkovChain(ring).floats) == pytest.approx(6**2 / (0.75 - 0.25) / 2)
